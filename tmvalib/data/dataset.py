@@ -1,0 +1,53 @@
+"""The stored dataset: a folder of memory-mappable arrays that every job of a workflow shares."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.data.info import DataInfo
+from tmvalib.data.sample import Sample
+from tmvalib.errors import DataError
+from tmvalib.files import PathLike, atomic_path, read_json, write_json
+
+FORMAT_VERSION = 1
+_COLUMNS = ("x", "weight", "class_id", "targets", "entry")
+
+
+@dataclass(frozen=True)
+class Dataset:
+    info: DataInfo
+    train: Sample
+    test: Sample
+    record: dict[str, Any] = field(default_factory=dict)  # "cut_flow", "warnings", "split_seed"
+
+    def save(self, folder: PathLike) -> None:
+        with atomic_path(folder) as partial:
+            partial.mkdir()
+            for part, sample in (("train", self.train), ("test", self.test)):
+                for column in _COLUMNS:
+                    np.save(partial / f"{part}.{column}.npy", getattr(sample, column))
+                for index, spectator in enumerate(sample.spectators):
+                    np.save(partial / f"{part}.spectator{index}.npy", spectator)
+            events = {"train": len(self.train), "test": len(self.test)}
+            description = {"format": FORMAT_VERSION, "info": self.info.to_json(), "events": events}
+            write_json(partial / "dataset.json", description | {"record": self.record})
+
+    @classmethod
+    def load(cls, folder: PathLike) -> "Dataset":
+        folder = Path(folder)
+        description = read_json(folder / "dataset.json")
+        if description["format"] > FORMAT_VERSION:
+            raise DataError(f"{folder} was written by a newer tmvalib. Upgrade, or delete the folder to rebuild it.")
+        info = DataInfo.from_json(description["info"])
+
+        def column(part: str, name: str) -> Array:
+            return np.asarray(np.load(folder / f"{part}.{name}.npy", mmap_mode="r"))
+
+        def sample(part: str) -> Sample:
+            spectators = tuple(column(part, f"spectator{index}") for index in range(len(info.spectators)))
+            return Sample(spectators=spectators, **{name: column(part, name) for name in _COLUMNS})
+
+        return cls(info, sample("train"), sample("test"), description["record"])

@@ -1,0 +1,108 @@
+"""A trained method with all that surrounds it: what a weight file holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.data.info import DataInfo
+from tmvalib.data.sample import Events
+from tmvalib.errors import ConfigError
+from tmvalib.methods.contract import CutsMethod, Method
+from tmvalib.methods.inputs import as_events
+from tmvalib.methods.output_pdfs import OutputPdfs
+from tmvalib.transforms.chain import Chain
+
+SomeEvents = TypeVar("SomeEvents", bound=Events)
+
+_EVENTS_AT_ONCE = 1 << 18  # bounds the memory of transformed copies
+
+
+def seen_by(method: Method, chain: Chain, events: SomeEvents) -> SomeEvents:
+    """The events under the transformations that `method` was booked with."""
+    x = chain.transform(events.x)
+    if not method.classwise_transforms:
+        return replace(events, x=x)
+    signal = method.info.signal_class
+    return replace(events, x=x, classwise=tuple(chain.transform(events.x, k) for k in (signal, 1 - signal)))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Immutable, and safe to share between threads.
+
+    `x` is an array with the variables in order and then, optionally, the spectators; or a table (DataFrame,
+    dict, record array) of raw columns, on which the stored expressions are evaluated. NaN in gives NaN out.
+    """
+
+    name: str
+    method: Method = field(repr=False)
+    chain: Chain = field(repr=False)
+    output_pdfs: OutputPdfs | None = field(default=None, repr=False)
+    training_events: int = 0
+    origin: str = ""  # the program that wrote the file this was loaded from
+
+    @property
+    def info(self) -> DataInfo:
+        return self.method.info
+
+    def predict(self, x: Any, signal_efficiency: float | None = None) -> Array:
+        """Responses: (events,) for one output, else (events, outputs). Cuts needs `signal_efficiency`."""
+        if isinstance(self.method, CutsMethod) != (signal_efficiency is not None):
+            raise ConfigError(
+                f"{self.name} is a Cuts method: choose its working point with signal_efficiency, between 0 and 1."
+                if signal_efficiency is None
+                else f"signal_efficiency is for Cuts only, and {self.name} is a {self.method.type_name}. Leave it out."
+            )
+        response = self.respond(as_events(x, self.info), signal_efficiency)
+        return response[:, 0] if self.info.output_count == 1 else response
+
+    def error(self, x: Any) -> Array:
+        """The uncertainty of each response; -1 where the method has none, as in TMVA."""
+
+        def compute(events: Events) -> Array:
+            errors = self.method.errors(events)
+            return np.full((len(events), self.info.output_count), -1.0) if errors is None else errors
+
+        errors = self._on_finite(compute, as_events(x, self.info))
+        return errors[:, 0] if self.info.output_count == 1 else errors
+
+    def proba(self, x: Any, signal_fraction: float = 0.5) -> Array:
+        """The probability of being signal in a sample with this signal fraction."""
+        if not 0 <= signal_fraction <= 1:
+            raise ConfigError(f"signal_fraction={signal_fraction} must lie between 0 and 1.")
+        return self._pdfs().proba(self.respond(as_events(x, self.info))[:, 0], signal_fraction)
+
+    def rarity(self, x: Any) -> Array:
+        """The share of the background with a lower response."""
+        return self._pdfs().rarity(self.respond(as_events(x, self.info))[:, 0])
+
+    def respond(self, events: Events, signal_efficiency: float | None = None) -> Array:
+        """Responses to untransformed events, always as (events, outputs)."""
+        method = self.method
+        if signal_efficiency is not None and isinstance(method, CutsMethod):
+            if not 0 <= signal_efficiency <= 1:
+                raise ConfigError(f"signal_efficiency={signal_efficiency} must lie between 0 and 1.")
+            return self._on_finite(lambda seen: method.passes(seen, signal_efficiency), events)
+        response = self._on_finite(method.predict, events)
+        return self.chain.restore_targets(response) if self.info.targets else response
+
+    def _on_finite(self, compute: Callable[[Events], Array], events: Events) -> Array:
+        result = np.full((len(events), self.info.output_count), np.nan)
+        for start in range(0, len(events), _EVENTS_AT_ONCE):
+            rows = slice(start, start + _EVENTS_AT_ONCE)
+            block = Events(x=events.x[rows], spectators=tuple(column[rows] for column in events.spectators))
+            finite: Array | slice = slice(None)
+            if not np.isfinite(block.x).all():
+                finite = np.isfinite(block.x).all(axis=1)
+                block = block.take(finite)
+            if len(block):
+                result[rows][finite] = compute(seen_by(self.method, self.chain, block)).reshape(len(block), -1)
+        return result
+
+    def _pdfs(self) -> OutputPdfs:
+        if self.output_pdfs is None:
+            raise ConfigError(f"{self.name} has no output PDFs. Train it with the option CreateMVAPdfs.")
+        return self.output_pdfs

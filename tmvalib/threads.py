@@ -1,0 +1,47 @@
+"""How many threads a computation may use, and a way to use them that cannot change its result."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_limit: ContextVar[int | None] = ContextVar("tmvalib_threads", default=None)
+
+
+def thread_count() -> int:
+    """The limit set by `use_threads`, or else the cores that this process may run on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return _limit.get() or cores or 1
+
+
+@contextmanager
+def use_threads(count: int) -> Iterator[None]:
+    """Limit training and scoring inside the block to `count` threads."""
+    token = _limit.set(max(1, count))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`[work(item) for item in items]` on the allowed threads. `work` should release the GIL, as kernels do."""
+    items = list(items)
+    workers = min(thread_count(), len(items))
+    if workers <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(workers, initializer=_limit.set, initargs=(1,)) as pool:
+        return list(pool.map(work, items))
+
+
+def map_blocks(work: Callable[[int, int], Result], count: int, block: int) -> list[Result]:
+    """`work(start, stop)` for each block of `range(count)`, in order.
+
+    The blocks do not depend on the thread count, so neither does a sum over the results.
+    """
+    return thread_map(lambda start: work(start, min(start + block, count)), range(0, count, block))

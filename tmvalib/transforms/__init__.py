@@ -1,0 +1,1 @@
+"""Variable transformations. They know no method."""
