@@ -1,0 +1,1 @@
+"""Drawing only, from stored numbers. Nothing here reads the events."""
