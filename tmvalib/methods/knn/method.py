@@ -1,0 +1,199 @@
+"""The k-NN classifier and regressor."""
+
+import logging
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.codegen.code import Code
+from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.sample import Events, Sample
+from tmvalib.errors import DataError, WeightFileError
+from tmvalib.methods.contract import Cost, Method
+from tmvalib.methods.knn import vote
+from tmvalib.methods.knn.options import OPTIONS, check_options
+from tmvalib.neighbours.cpp import nearest_statements
+from tmvalib.neighbours.shares import shares
+from tmvalib.neighbours.stored_events import TRAINED_HERE, StoredEvents, add_events, read_classes, read_events
+from tmvalib.threads import map_blocks
+from tmvalib.weights import xml
+
+log = logging.getLogger(__name__)
+
+_NEIGHBOURS_AT_ONCE = 1 << 14  # bounds a thread's memory, and keeps its arrays in the cache
+_FARTHEST = 1e30  # a scaled event must stay finite in single precision
+
+
+class KNN(Method):
+    """Finds the nkNN training events nearest to each event: their share of each class, or the mean of their targets.
+
+    It follows irregular boundaries and needs no training, but wants many events and at most about ten variables,
+    all of them informative; its weight file holds every event. Tune nkNN, usually between 10 and 100: fewer
+    neighbours fluctuate, more blur. UseKernel with Kernel=Poln makes the response smooth and allows a larger nkNN.
+    """
+
+    type_name = "KNN"
+    own_options = OPTIONS
+    analyses = ANALYSES
+    multi_target = True
+    transforms_targets = False
+
+    def check(self) -> list[str]:
+        return check_options(self.options, self.info.analysis)
+
+    def cost(self, events: int) -> Cost:
+        values = events * (len(self.info.variables) + len(self.info.targets) + 4)
+        scoring = 2e-4 * events * self.options["CreateMVAPdfs"]
+        return Cost(seconds=10 + 2e-6 * values + scoring, megabytes=200 + 60e-6 * values)
+
+    def fit(self, sample: Sample) -> None:
+        # Trim keeps a class's first events, and ties in distance go to the earlier event: neither may favour any.
+        order = np.random.default_rng(0).permutation(len(sample))
+        weight = sample.weight if self.options["UseWeight"] else np.sign(sample.weight)
+        self._prepare(StoredEvents(sample.x, sample.targets, weight, sample.class_id).take(order), trained_here=True)
+        if len(self._searched.x) < self.options["nkNN"]:
+            raise DataError(
+                f"nkNN={self.options['nkNN']} exceeds the {len(self._searched.x)} training events. Lower it."
+            )
+        if (weight < 0).any() and self.info.analysis != MULTICLASS:
+            log.warning(
+                "KNN counts neighbours with negative weights. TMVA's own Reader skips them and will give other "
+                "responses; set IgnoreNegWeightsInTraining if the weight file is meant for it."
+            )
+
+    def _prepare(self, events: StoredEvents, trained_here: bool) -> None:
+        from tmvalib.neighbours.tree import build_tree
+
+        options, analysis = self.options, self.info.analysis
+        self._events, self._trained_here = events, trained_here
+        if options["Trim"]:
+            events = events.take(_equal_classes(events.class_id))
+        self._widths = _central_widths(events.x, options["ScaleFrac"])
+        use_kernel = options["UseKernel"]
+        if not trained_here:
+            events = events.take(events.weight > 0)
+            if not len(events.x):
+                raise WeightFileError("none of its training events has a positive weight. Train it again.")
+            use_kernel &= options["UseWeight"] and analysis != REGRESSION
+        weight = events.weight if options["UseWeight"] else np.sign(events.weight)
+        self._searched = events._replace(x=self._scaled(events.x), weight=weight)
+        self._tree = build_tree(self._searched.x)
+        self._count = min(options["nkNN"] if options["nkNN"] > 0 else 10, len(weight))
+        self._kernel = options["Kernel"] if use_kernel else None
+        self._sigma = max(abs(options["SigmaFact"]), 1e-30)
+        self._discriminant = options["UseLDA"] and analysis != REGRESSION
+        # TMVA's Reader measures its scaled neighbours from the unscaled event. Follow it wherever it can be asked.
+        self._unscaled_centre = analysis == CLASSIFICATION and not self._discriminant
+
+    def _scaled(self, x: Array) -> Array:
+        return np.clip(x / self._widths, -_FARTHEST, _FARTHEST).astype(np.float32)  # type: ignore[no-any-return]
+
+    def predict(self, events: Events) -> Array:
+        block = max(1, _NEIGHBOURS_AT_ONCE // self._count)
+        return np.concatenate(map_blocks(lambda start, stop: self._respond(events.x[start:stop]), len(events), block))
+
+    def _respond(self, x: Array) -> Array:
+        from tmvalib.neighbours.nearest import nearest
+
+        stored, count, point = self._searched, self._count, self._scaled(x)
+        found, squares = nearest(self._tree, point, count + vote.SPARE * bool(self._kernel))
+        voters = found[:, :count].astype(np.intp)
+        weight = stored.weight[voters]
+        if self._kernel == "Poln":
+            weight *= vote.polynomial_kernel(squares, count)
+        elif self._kernel == "Gaus":
+            centre = (x if self._unscaled_centre else point).astype(np.float64)
+            weight *= vote.gaussian_kernel(stored.x[found] - centre[:, np.newaxis], squares, count, self._sigma)
+        if self.info.analysis == REGRESSION:
+            return vote.mean_targets(stored.targets[voters], weight)
+        classes = len(self.info.classes)
+        if self._discriminant:
+            steps = stored.x[voters] - point.astype(np.float64)[:, np.newaxis]
+            sums = vote.local_discriminant(steps, stored.class_id[voters], weight, classes)
+        else:
+            sums = vote.class_sums(stored.class_id[voters], weight, classes)
+        return shares(sums)[:, : self.info.output_count]
+
+    def file_options(self) -> dict[str, Any]:
+        # Without UseWeight TMVA's Reader drops the kernel too, so the file has unit weights instead.
+        return {"UseWeight": True} if self._kernel and not self.options["UseWeight"] else {}
+
+    def write_weights(self) -> Element:
+        events = self._events
+        sizes = {"NEvents": len(events.x), "NVar": events.x.shape[1], "NTgt": events.targets.shape[1]}
+        weights = xml.element("Weights", **sizes, **{TRAINED_HERE: self._trained_here})
+        ends = np.broadcast_to(np.array("</Event>"), len(events.x))
+        add_events(weights, '<Event Type="%d" Weight="%r">', [events.class_id + 1, events.weight], events, ends)
+        return weights
+
+    def read_weights(self, weights: Element) -> None:
+        info = self.info
+        nodes = xml.children(weights, "Event", xml.attribute(weights, "NEvents", int, len(weights)))
+        xml.expect("variables in <Weights>", xml.attribute(weights, "NVar", int, 0), len(info.variables))
+        # Type 1 is the signal whatever its place among the classes. In regression the type means nothing.
+        types = {str(k + 1): k for k in range(max(2, len(info.classes)))}
+        classes = read_classes(nodes, "Type", types)
+        events = read_events(nodes, len(info.variables), len(info.targets), "Weight", classes)
+        self._prepare(events, bool(xml.attribute(weights, TRAINED_HERE, int, 0)))
+
+    def cpp(self, code: Code) -> str:
+        stored, count = self._searched, self._count
+        body = f"""
+        const int variables = {len(self._widths)}, count = {count};
+        float point[variables];
+        for (int axis = 0; axis < variables; ++axis) {{
+          const double scaled = x[axis] / {code.table("widths", self._widths)}[axis];
+          point[axis] = float(std::min(std::max(scaled, -{_FARTHEST}), {_FARTHEST}));
+        }}{nearest_statements(code, self._tree, count + vote.SPARE * bool(self._kernel))}
+        std::vector<double> weight(count);
+        for (int i = 0; i < count; ++i) weight[i] = {code.table("weights", stored.weight)}[found[i].event];"""
+        if self._kernel == "Gaus" or self._discriminant:
+            body += f"""
+        std::vector<double> steps;
+        for (const Neighbour& neighbour : found)
+          for (int axis = 0; axis < variables; ++axis)
+            steps.push_back(tree.At(neighbour.place, axis) - double({"x" if self._unscaled_centre else "point"}[axis]));"""
+        if self._kernel:
+            body += vote.POLYNOMIAL_CPP if self._kernel == "Poln" else vote.gaussian_cpp(self._sigma)
+        if self.info.analysis == REGRESSION:
+            return body + vote.mean_targets_cpp(code.table("targets", stored.targets), self.info.output_count)
+        return body + self._shares_cpp(code.table("classes", stored.class_id))
+
+    def _shares_cpp(self, class_table: str) -> str:
+        classes = len(self.info.classes)
+        discriminant = vote.discriminant_cpp(class_table, classes) if self._discriminant else ""
+        return f"""
+        double sums[{classes}] = {{}}, total = 0;
+        for (int i = 0; i < count; ++i) sums[{class_table}[found[i].event]] += weight[i];{discriminant}
+        for (double sum : sums) total += std::max(sum, 0.0);
+        for (int k = 0; k < {self.info.output_count}; ++k)
+          y[k] = total > 0 ? std::max(sums[k], 0.0) / total : 1.0 / {classes};"""
+
+    def describe(self) -> str:
+        widths = ", ".join(f"{label} {width:.4g}" for label, width in zip(self.info.labels, self._widths, strict=True))
+        return f"The {self._count} nearest of {len(self._searched.x):,} training events.\nUnits of distance: {widths}"
+
+
+def _equal_classes(class_id: Array) -> Array:
+    """The first events of each class, as many as the smallest class has."""
+    members = [np.flatnonzero(class_id == k) for k in np.unique(class_id)]
+    smallest = min(map(len, members))
+    return np.sort(np.concatenate([rows[:smallest] for rows in members]))
+
+
+def _central_widths(x: Array, fraction: float) -> Array:
+    """The width of each variable's central interval, which TMVA places by whole percent and without weights.
+
+    Where that is empty, as for a flag that is mostly zero, the full range stands in; for a constant, 1.
+    """
+    percent = int(100 * float(np.float32(min(fraction, 1))))
+    widths = np.ones(x.shape[1])
+    if percent > 0:
+        tail, count = (100 - percent) // 2, len(x)
+        low, high = (min(-(-share * count // 100), count - 1) for share in (tail, 100 - tail))
+        for axis, column in enumerate(x.T):
+            values = np.sort(column).astype(np.float64)
+            widths[axis] = values[high] - values[low] or values[-1] - values[0] or 1.0
+    return widths

@@ -1,0 +1,36 @@
+"""How the volume around a point is sized, and how the events in it are weighted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tmvalib.arrays import Array
+
+FIXED, ADAPTIVE, NEAREST = range(3)
+FLAT, TEEPEE, GAUSS, SINC, LANCZOS, TRICUBE = range(6)
+
+# Part of what a TMVA weight file means: other steps would end at other boxes, with other responses.
+GROWTH = 1.15
+NEAREST_GROWTH, NEAREST_SHRINKAGE = 2.0, 0.1
+LARGEST_SCALE = 1e18  # its square still fits single precision
+
+
+class VolumeRule(NamedTuple):
+    sizing: int = FIXED
+    least: float = 0.0  # the content asked for: a sum of weights (ADAPTIVE) or a number of events (NEAREST)
+    most: float = 0.0
+    iterations: int = 0
+    first_trial: float = 1.0
+    ellipsoid: bool = False  # the one inscribed in the box
+    shape: int = FLAT
+    parameter: float = 0.0  # GAUSS: the width; SINC, LANCZOS: the order
+
+
+def inverse_half_widths(widths: Array) -> Array:
+    """(2, variables), float32: the factors that turn a step up or down into a share of the box's half width.
+
+    They differ by a rounding error, so that a box holds its upper face but not its lower one, as in TMVA.
+    That matters for discrete variables. A variable of width zero is ignored.
+    """
+    inverse = np.divide(2.0, widths, out=np.zeros(len(widths)), where=widths > 1e-37)
+    return np.outer([1 - 2.0**-22, 1 + 2.0**-22], inverse).astype(np.float32)
