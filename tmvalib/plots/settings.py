@@ -1,6 +1,39 @@
-"""The config's `plots` section."""
+"""The config's `plots` section, and which job draws which family. The schema has already checked types and ranges."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
+from tmvalib.errors import ConfigError, quoted, suggest
+
+INPUT_FAMILIES = ("variables", "correlationscatter", "correlations")
+RESPONSE_FAMILIES = {
+    CLASSIFICATION: ("mvas", "mvaeffs", "paracoor", "sculpting"),
+    REGRESSION: ("deviations",),
+    MULTICLASS: ("mvas", "efficiencies", "confusion", "paracoor"),
+}
+COMPARISON_FAMILIES = {
+    CLASSIFICATION: ("efficiencies", "ranking", "importance", "methodcorrelations"),
+    REGRESSION: ("regression_averagedevs", "ranking", "importance"),
+    MULTICLASS: ("efficiencies", "ranking", "importance"),
+}
+# Drawn from a training's diagnostics, by the modules in plots/methods.
+TRAINING_FAMILIES = (
+    "likelihoodrefs",
+    "mvarefs",
+    "network",
+    "annconvergencetest",
+    "BDT",
+    "BDTControlPlots",
+    "PlotFoams",
+    "rulevis",
+    "learningcurves",
+    "BoostControlPlots",
+    "scan",
+)
+_GROUPS = (INPUT_FAMILIES, *RESPONSE_FAMILIES.values(), *COMPARISON_FAMILIES.values(), TRAINING_FAMILIES)
+FAMILIES = tuple(dict.fromkeys(family for group in _GROUPS for family in group))
 
 
 @dataclass(frozen=True)
@@ -15,3 +48,31 @@ class PlotSettings:
     max_curves: int = 10
     max_pair_variables: int = 6
     bdt_trees: tuple[int, ...] = (0,)  # counted from 0, as `itree` in the weight file
+
+    @classmethod
+    def from_json(cls, given: Mapping[str, Any]) -> "PlotSettings":
+        """Spelling and order do not matter, so that neither redraws anything."""
+        defaults, values = cls(), dict[str, Any]()
+        for key, value in given.items():
+            default = getattr(defaults, key)
+            if isinstance(default, tuple):
+                items = value if isinstance(value, list | tuple) else [value]
+                values[key] = tuple(sorted({type(default[0])(item) for item in items}))
+            else:
+                values[key] = type(default)(value)
+        return cls(**values)
+
+
+def resolve(config: Mapping[str, Any], info: DataInfo) -> tuple[PlotSettings, frozenset[str]]:
+    """The settings, and the families that are switched on."""
+    given = dict(config.get("plots") or {})
+    known = {family.lower(): family for family in ("all", *FAMILIES)}
+    switches = {}
+    for name, on in (given.pop("families", None) or {}).items():
+        if str(name).lower() not in known:
+            raise ConfigError(f"plots: unknown family {quoted(name)}. {suggest(str(name), known.values(), 30)}")
+        switches[known[name.lower()]] = on
+    families = {family for family in FAMILIES if switches.get(family, switches.get("all", True))}
+    if not info.spectators:
+        families.discard("sculpting")
+    return PlotSettings.from_json(given), frozenset(families)

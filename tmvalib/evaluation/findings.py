@@ -1,0 +1,36 @@
+"""What in a method's results deserves a warning."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tmvalib.data.info import REGRESSION
+from tmvalib.evaluation.settings import main_score
+from tmvalib.evaluation.tested import CONSISTENT, OVERTRAINED
+
+_FEW_BACKGROUND_EVENTS = 10
+# A spectator counts as sculpted if the change of its shape is both large and beyond chance.
+_SCULPTING_DISTANCE, _SCULPTING_P_VALUE = 0.1, 1e-3
+
+
+def findings(entry: dict[str, Any], analysis: str) -> Iterator[str]:
+    score = main_score(analysis)
+    if (verdict := entry["overtraining"]["verdict"]) != CONSISTENT:
+        p_value = min(test["p_value"] for test in entry["overtraining"]["tests"].values())
+        evidence = (
+            f"Kolmogorov-Smirnov p = {p_value:.2g}; {'RMS error' if analysis == REGRESSION else 'ROC area'} "
+            f"{entry['training'][score]:.4g} in training, {entry[score]:.4g} in the test"
+        )
+        if verdict == OVERTRAINED:
+            yield f"overtrained ({evidence}). Simplify the method, or add training events."
+        else:
+            yield f"the training and test samples give different responses ({evidence}). Check how they are split."
+    if analysis != REGRESSION and entry[score] <= 0.5 + 2 * (entry["roc_area_uncertainty"] or 0):
+        yield f"a ROC area of {entry[score]:.3f} is no better than guessing. Check the inputs and the options."
+    if (best := entry.get("best_cut")) and best["effective_background_events"] < _FEW_BACKGROUND_EVENTS:
+        yield (
+            f"the best cut leaves about {best['effective_background_events']:.0f} background test events, "
+            "so its significance may be too high. Add background events."
+        )
+    for spectator, change in entry.get("sculpting", {}).items():
+        if (change["distance"] or 0) > _SCULPTING_DISTANCE and change["p_value"] < _SCULPTING_P_VALUE:
+            yield f"a cut sculpts {spectator} in the background (Kolmogorov-Smirnov distance {change['distance']:.2f})."

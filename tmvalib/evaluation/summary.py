@@ -1,0 +1,69 @@
+"""summary.json: the results of all methods, ranked and compared."""
+
+from typing import Any
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.data.dataset import Dataset
+from tmvalib.data.info import CLASSIFICATION, DataInfo
+from tmvalib.evaluation.comparison import agreement, rank
+from tmvalib.evaluation.findings import findings
+from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.evaluation.roc import Curve
+from tmvalib.evaluation.store import read_numbers
+from tmvalib.files import read_json
+
+
+def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: list[float]) -> dict[str, Any]:
+    info = dataset.info
+    methods = {name: _method_entry(paths, name, info) for name in names}
+    skipped = next((entry["skipped"] for entry in methods.values() if "skipped" in entry), None)
+    summary: dict[str, Any] = {
+        "job": paths.layout.job,
+        "analysis": info.analysis,
+        "classes": list(info.classes),
+        "events": {"training": len(dataset.train), "test": len(dataset.test)},
+        "ranking": names,
+        "warnings": list(dataset.record.get("warnings", [])),
+        "methods": methods,
+        "cut_flow": dataset.record.get("cut_flow", []),
+        "inputs": read_json(paths.inputs() / SCORES),
+    }
+    if skipped:
+        summary["skipped"] = skipped
+    elif names:
+        replicas = {name: load_array(paths, name, "replicas") for name in names}
+        summary["ranking"] = rank(methods, replicas, info.analysis)
+        if info.analysis == CLASSIFICATION:
+            _add_classifier_results(summary, paths, dataset, yields)
+        for entry in methods.values():
+            entry["warnings"] += findings(entry, info.analysis)
+    summary["warnings"] += [f"{name}: {text}" for name in summary["ranking"] for text in methods[name]["warnings"]]
+    return summary
+
+
+def load_array(paths: ResultPaths, method: str, name: str) -> Array:
+    return np.asarray(np.load(paths.array(method, name), mmap_mode="r"))
+
+
+def _method_entry(paths: ResultPaths, name: str, info: DataInfo) -> dict[str, Any]:
+    record = read_json(paths.layout.training_record(name))
+    entry = {"type": record["type"], "train_seconds": record["train_seconds"]} | read_json(paths.tested(name) / SCORES)
+    if ranking := record.get("ranking"):
+        importance = dict(zip(info.labels, ranking["importance"], strict=True))
+        entry["variable_ranking"] = {"measure": ranking["measure"], "importance": importance}
+    return {**entry, **record.get("summary", {}), "warnings": list(record.get("warnings", []))}
+
+
+def _add_classifier_results(summary: dict[str, Any], paths: ResultPaths, dataset: Dataset, yields: list[float]) -> None:
+    methods, names = summary["methods"], summary["ranking"]
+    for name, entry in methods.items():
+        drawing = read_numbers(paths.tested(name) / DRAWING)
+        best = Curve(*drawing["curve"]).best_cut(*yields)
+        left = best.background_efficiency * drawing["effective_events"][1]
+        entry["best_cut"] = best._asdict() | {"effective_background_events": left}
+    responses = {name: load_array(paths, name, "test") for name in names}
+    cuts = [methods[name]["reference_cut"] for name in names]
+    summary["expected_yields"] = dict(zip(("signal", "background"), yields, strict=True))
+    summary["between_methods"] = agreement(dataset.info, dataset.test, responses, cuts)

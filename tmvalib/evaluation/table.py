@@ -1,0 +1,103 @@
+"""A table of results, as text for a terminal and as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+_TEXT_WIDTH = 120
+
+
+class Measured(NamedTuple):
+    value: float | None
+    uncertainty: float | None
+
+
+Cell = str | int | float | Measured | None
+
+
+@dataclass(frozen=True)
+class Table:
+    stem: str  # of its CSV file
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    decimals: int | None = None  # for all its floats; otherwise they get four significant digits
+
+    @classmethod
+    def of_records(
+        cls, stem: str, title: str, records: Sequence[dict[str, Any]], note: str = "", decimals: int | None = None
+    ) -> "Table":
+        keys = list(dict.fromkeys(key for record in records for key in record))
+        rows = [[record.get(key) for key in keys] for record in records]
+        return cls(stem, title, keys, rows, note, decimals)
+
+    def shown(self) -> list[list[str]]:
+        return [[show(cell, self.decimals) for cell in row] for row in self.rows]
+
+    def is_text(self, column: int) -> bool:
+        return any(isinstance(row[column], str) for row in self.rows)
+
+    def as_text(self) -> str:
+        """Columns that do not fit continue below, after the leading columns of names."""
+        lines = [[one_line(heading) for heading in self.header], *self.shown()]
+        columns = []
+        for index, cells in enumerate(zip(*lines, strict=True)):
+            width = max(map(len, cells))
+            padded = [cell.ljust(width) if self.is_text(index) else cell.rjust(width) for cell in cells]
+            columns.append([padded[0], "-" * width, *padded[1:]])
+        names = next((index + 1 for index in range(len(columns)) if self.is_text(index)), 1)
+        blocks = [columns[:names]]
+        for column in columns[names:]:
+            if len(blocks[-1]) > names and sum(len(part[0]) + 2 for part in [*blocks[-1], column]) > _TEXT_WIDTH + 2:
+                blocks.append(columns[:names])
+            blocks[-1].append(column)
+        body = "\n\n".join("\n".join("  ".join(row).rstrip() for row in zip(*block, strict=True)) for block in blocks)
+        return "\n".join(filter(None, [one_line(self.title), body, self.note])) + "\n"
+
+    def as_csv(self) -> str:
+        """All digits, with each uncertainty in a column of its own."""
+        split = [any(isinstance(row[i], Measured) for row in self.rows) for i in range(len(self.header))]
+        header = [Measured(name, f"{name} uncertainty") for name in self.header]  # type: ignore[arg-type]
+        stream = io.StringIO()
+        for row in [header, *self.rows]:
+            pairs = [cell if isinstance(cell, Measured) else (cell, None) for cell in row]
+            cells = [cell for pair, both in zip(pairs, split, strict=True) for cell in pair[: 1 + both]]
+            csv.writer(stream, lineterminator="\n").writerow(map(_inert, cells))
+        return stream.getvalue()
+
+
+def matrix_table(
+    stem: str, title: str, names: Sequence[str], matrix: Iterable[Iterable[Cell]], note: str = ""
+) -> Table:
+    rows: list[list[Cell]] = [[name, *row] for name, row in zip(names, matrix, strict=True)]
+    return Table(stem, title, ["", *names], rows, note, decimals=3)
+
+
+def show(cell: Cell, decimals: int | None = None) -> str:
+    if isinstance(cell, Measured):
+        if cell.value is None or not cell.uncertainty:
+            return show(cell.value, decimals)
+        if decimals is None:
+            decimals = 1 - math.floor(math.log10(cell.uncertainty))  # two digits of the uncertainty
+        if not 0 <= decimals <= 8:
+            return f"{cell.value:.4g} \u00b1 {cell.uncertainty:.2g}"
+        return f"{cell.value:z.{decimals}f} \u00b1 {cell.uncertainty:.{decimals}f}"
+    if isinstance(cell, float):
+        if decimals is not None:
+            return f"{cell:z.{decimals}f}"
+        return f"{cell:.0f}" if 1000 <= abs(cell) < 1e9 else f"{cell:z#.4g}"
+    return "-" if cell is None else one_line(str(cell))
+
+
+def one_line(text: str) -> str:
+    """Also free of what a terminal would act on."""
+    return "".join(sign if sign.isprintable() else " " for sign in text)
+
+
+def _inert(cell: object) -> object:
+    """Spreadsheets run text that starts like a formula, unless it follows an apostrophe."""
+    return "'" + cell if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -1,0 +1,26 @@
+"""Statistics, correlations and the ranking of the training sample's variables, under one transformation."""
+
+from dataclasses import replace
+
+from tmvalib.data.dataset import Dataset
+from tmvalib.errors import concerning
+from tmvalib.evaluation.inputs import describe_inputs
+from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.evaluation.settings import NO_TRANSFORMATION
+from tmvalib.evaluation.store import write_numbers
+from tmvalib.files import atomic_path, write_json
+from tmvalib.layout import Layout
+from tmvalib.transforms.chain import Chain
+
+
+def run(layout: Layout, transformation: str, chain: str) -> None:
+    dataset = Dataset.load(layout.dataset)
+    info, sample = dataset.info, dataset.train
+    with concerning(f"transformations: {chain}"):
+        if chain != NO_TRANSFORMATION:
+            fitted = Chain.fit(chain, info, sample)
+            sample = replace(sample, x=fitted.transform(sample.x), targets=fitted.transform_targets(sample.targets))
+        numbers, drawing = describe_inputs(info, sample)
+    with atomic_path(ResultPaths(layout).inputs(transformation)) as folder:
+        write_json(folder / SCORES, numbers)
+        write_numbers(folder / DRAWING, drawing | {"info": info.to_json(), "chain": chain})

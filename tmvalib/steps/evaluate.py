@@ -1,0 +1,26 @@
+"""Rank and compare the tested methods: summary.json, and its tables as text and CSV."""
+
+import textwrap
+
+from tmvalib.data.dataset import Dataset
+from tmvalib.evaluation.paths import ResultPaths
+from tmvalib.evaluation.summary import summarise
+from tmvalib.evaluation.table import one_line
+from tmvalib.evaluation.tables import all_tables, ranking_table
+from tmvalib.files import atomic_path, plain, read_json, write_json, write_text
+from tmvalib.layout import Layout
+
+
+def run(layout: Layout, methods: list[str], yields: list[float]) -> None:
+    paths = ResultPaths(layout)
+    summary = plain(summarise(paths, Dataset.load(layout.dataset), methods, yields))
+    tables = all_tables(summary, {name: read_json(layout.training_record(name)) for name in methods})
+    warnings = "".join(
+        textwrap.fill(f"Warning: {one_line(text)}", 120, subsequent_indent="  ") + "\n" for text in summary["warnings"]
+    )
+    with atomic_path(paths.tables) as folder:
+        for table in tables:
+            write_text(folder / f"{table.stem}.csv", table.as_csv())
+    write_text(paths.all_tables_text, "\n".join(filter(None, [warnings, *(table.as_text() for table in tables)])))
+    write_text(paths.ranking_text, "\n".join(filter(None, [warnings, ranking_table(summary).as_text()])))
+    write_json(layout.summary, summary)

@@ -1,0 +1,64 @@
+"""Score both samples from a method's weight file, and assess the responses."""
+
+import time
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.data.dataset import Dataset
+from tmvalib.data.sample import Sample
+from tmvalib.errors import DataError, concerning
+from tmvalib.evaluation.assess import assess, reason_to_skip
+from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.evaluation.store import write_numbers
+from tmvalib.evaluation.tested import Scored, respond, single_precision
+from tmvalib.files import atomic_path, write_json
+from tmvalib.layout import Layout
+from tmvalib.methods.model import Model
+from tmvalib.progress import progress
+from tmvalib.weights.envelope import load
+
+_BLOCK = 1 << 16  # events between two reports of progress
+
+
+def run(layout: Layout, method: str, permutation_events: int) -> None:
+    dataset, model = Dataset.load(layout.dataset), load(layout.weights(method))
+    with concerning(f"method {method}"):
+        parts = {"training": Scored(dataset.train, _responses(model, dataset.train, "training"))}
+        start = time.perf_counter()
+        parts = {"test": Scored(dataset.test, _responses(model, dataset.test, "test")), **parts}
+        seconds = time.perf_counter() - start
+
+        arrays = {part: scored.response for part, scored in parts.items()}
+        if model.output_pdfs:
+            for part in parts:
+                probability = model.output_pdfs.proba(arrays[part][:, 0].astype(float), 0.5)
+                arrays[f"{part}_probability"] = single_precision(probability)
+        if (out_of_fold := model.method.out_of_fold(dataset.train)) is not None:
+            arrays["training_out_of_fold"] = single_precision(out_of_fold)
+        if reason := reason_to_skip(dataset):
+            scores, drawing = {"skipped": reason}, {}
+        else:
+            scores, drawing, arrays["replicas"] = assess(model, parts, permutation_events)
+
+    with atomic_path(ResultPaths(layout).tested(method)) as folder:
+        write_json(folder / SCORES, scores | {"test_seconds": seconds})
+        write_numbers(folder / DRAWING, drawing | {"info": dataset.info.to_json()})
+        for name, array in arrays.items():
+            np.save(folder / f"{name}.npy", array)
+
+
+def _responses(model: Model, sample: Sample, part: str) -> Array:
+    response = np.empty((len(sample), model.info.output_count), np.float32)
+    with progress(f"Scoring the {part} sample", len(sample), "events") as advance:
+        for start in range(0, len(sample), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            response[rows] = respond(model, sample.take(rows))
+            advance(len(response[rows]))
+    if len(undefined := np.flatnonzero(np.isnan(response).any(axis=1))):
+        values = zip(model.info.labels, sample.x[undefined[0]], strict=True)
+        raise DataError(
+            f"the response is NaN for {len(undefined):,} {part} events, the first of them at "
+            f"{', '.join(f'{label}={value:g}' for label, value in values)}. Cut such events away, or change the options."
+        )
+    return response

@@ -1,0 +1,26 @@
+"""A job per booked method: its responses to both samples, and all that can be said of it alone."""
+
+from tmvalib.steps.results import ResultSteps
+
+
+results = ResultSteps(job.config, job.info, layout, {name: job.plot_families(name) for name in job.methods})
+paths = results.paths
+
+
+rule test:
+    input:
+        dataset=layout.dataset,
+        weights=layout.weights("{method}"),
+    output:
+        tested=directory(paths.tested("{method}")),
+    log:
+        layout.log("test", "{method}"),
+    threads: lambda wildcards, input: job.requests.threads(training(wildcards), scoring=True)
+    resources:
+        **requests(lambda wildcards: job.requests.testing(training(wildcards))),
+    params:
+        spec=lambda wildcards: job.message(**results.test(wildcards.method)),
+    message:
+        "Testing {wildcards.method}"
+    shell:
+        step("test")
