@@ -1,0 +1,112 @@
+"""The SVM as a method."""
+
+import logging
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.codegen.code import Code
+from tmvalib.data.info import CLASSIFICATION, REGRESSION
+from tmvalib.data.sample import Events, Sample
+from tmvalib.methods.contract import Cost, Method
+from tmvalib.methods.svm.machine import Machine
+from tmvalib.methods.svm.options import SVM_OPTIONS, check_options, cost_parameter, kernel_function
+from tmvalib.methods.svm.weight_file import read_machine, reader_options, write_machine
+from tmvalib.progress import progress
+
+log = logging.getLogger(__name__)
+
+
+class SVM(Method):
+    """Finds the widest margin between signal and background in the space that a kernel function spans.
+
+    The response is built from the support vectors: the training events on or inside the margin. In regression
+    they are the events that miss the fitted function by Epsilon or more. With the default Gaussian kernel an SVM
+    can follow any boundary, and its training has a single optimum.
+
+    The kernel measures distances, so give the variables one scale with VarTransform=Norm or Gauss. Then tune Gamma
+    and C together, in factors of about 3: raising either follows the training sample more closely. Training time
+    grows with the square of the number of events and the time per response in proportion, so scan on a part of
+    the sample, and prefer a BDT or a network beyond some 100,000 events.
+    """
+
+    type_name = "SVM"
+    own_options = SVM_OPTIONS
+    analyses = (CLASSIFICATION, REGRESSION)
+    machine: Machine
+
+    @property
+    def _is_regression(self) -> bool:
+        return self.info.analysis == REGRESSION
+
+    def check(self) -> list[str]:
+        return check_options(self.options, self.info)
+
+    def cost(self, events: int) -> Cost:
+        width = len(self.info.variables)
+        seconds = 1e-9 * events**2 * (20 + width) * max(1.0, cost_parameter(self.options, self.info)) ** 0.5
+        return Cost(seconds, min(self.options["CacheSize"], 8e-6 * events**2) + 1e-6 * events * (400 + 40 * width))
+
+    def fit(self, sample: Sample) -> None:
+        from tmvalib.methods.svm.smo import Limits, Problem, solve
+
+        options, sample = self.options, _with_positive_weights(sample)
+        function = kernel_function(options, len(self.info.variables))
+        cost = cost_parameter(options, self.info) * sample.weight
+        if self._is_regression:
+            target = sample.targets[:, 0].astype(np.float64)
+            problem = Problem(function.compiled(), sample.x, target, -cost, cost, options["Epsilon"])
+        else:
+            side = np.where(sample.is_signal, 1.0, -1.0)
+            problem = Problem(function.compiled(), sample.x, side, cost * np.minimum(side, 0), cost * (side > 0))
+        limits = Limits(2 * options["Tol"], options["MaxIter"], options["CacheSize"])
+        with progress("SVM", None) as advance:
+            solution = solve(problem, limits, options["NSubSets"], advance)
+        support = solution.coefficient != 0
+        self.machine = Machine(function, np.array(sample.x[support]), solution.coefficient[support], solution.offset)
+        log.info("%d steps; %d of %d events are support vectors.", solution.steps, support.sum(), len(sample))
+        if not solution.converged:
+            log.warning(
+                "SVM training stopped at MaxIter=%d with a precision of %.2g, short of Tol=%g. "
+                "Add VarTransform=Norm, lower C or raise MaxIter.",
+                options["MaxIter"],
+                solution.gap / 2,
+                options["Tol"],
+            )
+
+    def predict(self, events: Events) -> Array:
+        distance = self.machine(events.x)
+        if self._is_regression:
+            return distance
+        with np.errstate(over="ignore"):
+            return 1 / (1 + np.exp(-distance))
+
+    def file_options(self) -> dict[str, Any]:
+        return reader_options(self.machine.function) | {"C": cost_parameter(self.options, self.info)}
+
+    def write_weights(self) -> Element:
+        return write_machine(self.machine, self._is_regression)
+
+    def read_weights(self, weights: Element) -> None:
+        count = len(self.info.variables)
+        self.machine = read_machine(weights, kernel_function(self.options, count), count, self._is_regression)
+
+    def cpp(self, code: Code) -> str:
+        return f"""{self.machine.cpp(code)}
+            y[0] = {"f" if self._is_regression else "1 / (1 + std::exp(-f))"};"""
+
+    def describe(self) -> str:
+        machine = self.machine
+        return f"{len(machine.vectors):,} support vectors, kernel {machine.function}, offset {machine.offset:.5g}"
+
+
+def _with_positive_weights(sample: Sample) -> Sample:
+    negative = int((sample.weight < 0).sum())
+    if not negative:
+        return sample
+    from tmvalib.methods.svm.negative_weights import without_negative_weights
+
+    log.info("The negative weights of %d events are cancelled against their nearest neighbours.", negative)
+    return without_negative_weights(sample)
