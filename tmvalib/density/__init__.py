@@ -1,0 +1,1 @@
+"""One-dimensional probability densities. They know no method."""
