@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,19 +43,17 @@ class Estimate:
         pulls: Array = (self.shares - expected)[filled] / errors[filled]
         return pulls
 
+    @property
+    def sigmas_off(self) -> float:
+        """The chi-square as a Gaussian significance, from its cube root (Wilson and Hilferty)."""
+        variance = 2 / (9 * len(self.pulls))
+        return float(np.cbrt(np.square(self.pulls).mean()) - 1 + variance) / math.sqrt(variance)
+
     def report(self, name: str) -> None:
-        """Log the chi-square validation, and the findings of CheckHist."""
         pulls = np.abs(self.pulls)
         chi2, bins = float(np.square(pulls).sum()), len(pulls)
         outliers = ", ".join(f"{(pulls > n).sum()} ({bins * math.erfc(n / math.sqrt(2)):.0f})" for n in _SIGMAS)
         log.info("PDF of %s: chi2/bins = %.1f/%d; beyond 1, 2, 3, 6 sigma (expected): %s", name, chi2, bins, outliers)
-        variance = 2 / (9 * bins)  # of the cube root of chi2/bins, which is nearly Gaussian
-        if (chi2 / bins) ** (1 / 3) > 1 - variance + 5 * math.sqrt(variance):
-            log.warning(
-                "The PDF of %s misses its histogram by more than 5 sigma (chi2/bins = %.1f). Try less smoothing.",
-                name,
-                chi2 / bins,
-            )
         if self.table_error is not None:
             empty = float(np.mean(self.shares == 0))
             log.log(
@@ -81,6 +80,19 @@ class Estimate:
             "chi2": float(np.square(self.pulls).sum()),
             "filled_bins": len(self.pulls),
         }
+
+
+def validate(estimates: Sequence[tuple[str, Estimate]]) -> None:
+    """Log each named PDF's chi-square and the findings of CheckHist, with one warning for all that fit badly."""
+    for name, each in estimates:
+        each.report(name)
+    poor = [name for name, each in sorted(estimates, key=lambda pair: -pair[1].sigmas_off) if each.sigmas_off > 5]
+    if poor:
+        log.warning(
+            "The PDF misses its histogram by more than 5 sigma for %s%s. See the plots; less smoothing may help.",
+            ", ".join(poor[:4]),
+            f" and {len(poor) - 4} more" if len(poor) > 4 else "",
+        )
 
 
 def _spline_pdf(raw: Histogram, smooth: Histogram, settings: PdfSettings) -> Pdf:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.data.sample import Sample
-from tmvalib.density.estimate import estimate, subdivided
+from tmvalib.density.estimate import estimate, subdivided, validate
 from tmvalib.density.histogram import value_range
 from tmvalib.density.options import PdfSettings, idle_notices, overriding_options, pdf_options
 from tmvalib.density.pdf import Pdf
@@ -39,14 +39,14 @@ class OutputPdfs:
 
     @classmethod
     def fit(cls, name: str, response: Array, sample: Sample, options: Options) -> "OutputPdfs":
-        pdfs, plot_numbers = [], {}
+        limits, fitted = value_range(response), {}
         for (part, whose), members in zip(_CLASSES.items(), (sample.is_signal, ~sample.is_signal), strict=True):
             settings = PdfSettings.of(options, _SUFFIX, part)
-            fitted = estimate(response[members], sample.weight[members], settings, value_range(response), len(sample))
-            fitted.report(f"the response of {name} to {whose}")
-            pdfs.append(fitted.pdf)
-            plot_numbers[whose] = fitted.plot_numbers()
-        return cls(pdfs[0], subdivided(pdfs[1]), plot_numbers)
+            fitted[whose] = estimate(response[members], sample.weight[members], settings, limits, len(sample))
+        validate([(f"the response of {name} ({whose})", each) for whose, each in fitted.items()])
+        plot_numbers = {whose: each.plot_numbers() for whose, each in fitted.items()}
+        # In fine bins, the first bin's treatment in `rarity` does no harm.
+        return cls(fitted["signal"].pdf, subdivided(fitted["background"].pdf), plot_numbers)
 
     def proba(self, response: Array, signal_fraction: float) -> Array:
         """NaN in gives NaN out."""

@@ -1,0 +1,209 @@
+"""The projective likelihood estimator, also called naive Bayes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.codegen.code import Code
+from tmvalib.data.sample import Events, Sample
+from tmvalib.density.estimate import Estimate, estimate, subdivided, validate
+from tmvalib.density.histogram import value_range
+from tmvalib.density.options import PdfSettings, idle_notices, overriding_options, pdf_options
+from tmvalib.density.pdf import TABLE_BINS, Pdf
+from tmvalib.density.product import EMPTY, PdfProduct, Product
+from tmvalib.density.separation import ranking_events, separation_lost
+from tmvalib.methods.contract import Cost, Method, Ranking
+from tmvalib.options import Option, OptionTable
+from tmvalib.threads import map_blocks, thread_map
+from tmvalib.transforms.chain import classwise_notices
+from tmvalib.weights import xml
+
+_CLASSES = {"Sig": "signal", "Bkg": "background"}
+_INTERPOLATION = pdf_options(per_variable=True)["PDFInterpol"]
+_TAU = 15.0
+_MARGIN = 1e-15  # what TMVA takes from a ratio of 1
+_SMALLEST = 2.0**-1022
+_EVENTS_PER_BLOCK = 1 << 13
+_FEW_VALUES = 100  # an integer variable with no more keeps a bin for each, whatever the options
+
+_CPP_RATIO = f"""
+    inline Product floored(Product p) {{
+      if (!p.empty) return p;
+      const double rest = p.empty > 1 ? 1 : std::max(std::ldexp(p.mantissa, std::min(p.exponent, 600)), 1.0);
+      return Product{{1000 * rest, -1022, p.empty}};
+    }}
+    inline double likelihoodRatio(Product signal, Product background) {{
+      const Product s = floored(signal), b = floored(background);
+      double ratio = s.mantissa / (s.mantissa + std::ldexp(b.mantissa, b.exponent - s.exponent));
+      if (s.empty && !b.empty) ratio = std::min(ratio, {_MARGIN});
+      return ratio >= 1 || (b.empty && !s.empty) ? 1 - {_MARGIN} : std::max(ratio, {_SMALLEST!r});
+    }}"""
+
+
+def _with_bare_degree(text: str) -> str:
+    """Early TMVA wrote Spline=2 for PDFInterpol=Spline2."""
+    return str(_INTERPOLATION.convert(f"Spline{text}" if text.isdigit() else text))
+
+
+def _floored(product: Product) -> tuple[Array, Array]:
+    """As in TMVA, a density of zero counts as EMPTY, and takes the likelihood no lower than that."""
+    mantissa, exponent, empty = product
+    if not empty.any():
+        return mantissa, exponent
+    rest = np.where(empty > 1, 1, np.ldexp(mantissa, exponent.clip(max=600)).clip(1))
+    return np.where(empty, rest * (EMPTY / _SMALLEST), mantissa), np.where(empty, -1022, exponent)
+
+
+def _ratio(signal: Product, background: Product) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        (s, s_exponent), (b, b_exponent) = _floored(signal), _floored(background)
+        ratio: Array = (s / (s + np.ldexp(b, b_exponent - s_exponent))).clip(_SMALLEST)
+    if signal.empty.any() or background.empty.any():  # an impossible class loses even to a very unlikely one
+        ratio = np.where((signal.empty > 0) & (background.empty == 0), ratio.clip(max=_MARGIN), ratio)
+        ratio[(background.empty > 0) & (signal.empty == 0)] = 1
+    ratio[ratio >= 1] = 1 - _MARGIN
+    return ratio
+
+
+def _integer_binning(columns: Sequence[Array], bins: int) -> tuple[int, tuple[float, float]] | None:
+    """Bins and limits that keep an integer variable's values apart; None if a transformation has mixed it."""
+    values = np.unique(np.concatenate(columns)).astype(np.float64)
+    few = len(values) <= max(bins, _FEW_VALUES)
+    if (values == np.rint(values)).all():
+        span = values[-1] - values[0] + 1
+        width = math.ceil(span / (TABLE_BINS if few else bins))
+        count = math.ceil(span / width)
+        return count, (values[0] - 0.5, values[0] - 0.5 + count * width)
+    if not few:
+        return None
+    # Rescaled, and differently for each class: narrow bins, so that no two of a class's values share one.
+    gap = min(np.diff(np.unique(column)).min(initial=np.inf) for column in columns)
+    low, high = value_range(values)
+    margin = min(gap, high - low) / 4
+    return min(math.ceil((high - low) / (2 * margin)) + 1, TABLE_BINS), (low - margin, high + margin)
+
+
+class Likelihood(Method):
+    """Multiplies one PDF per variable under each hypothesis, and responds with L(S) / (L(S) + L(B)).
+
+    It is optimal if the variables are independent, fast, and easy to inspect. Correlations cost performance:
+    VarTransform=D or P removes the linear ones, for each class in its own way. Check the likelihoodrefs plots,
+    and tune NSmooth and NAvEvtPerBin, also for one PDF as in NSmoothSig[0]=20, or try PDFInterpol=KDE.
+    TransformOutput spreads out the peaks at 0 and 1. The ranking is the separation lost without a variable;
+    it is negative where the variable does harm, as one does that repeats another and so counts twice.
+    """
+
+    type_name = "Likelihood"
+    own_options = (
+        OptionTable(Option("TransformOutput", bool, False, "Respond with ln(L(S) / L(B)) / 15 instead of the ratio."))
+        + pdf_options(per_variable=True)
+        + OptionTable(replace(_INTERPOLATION, aliases=("Spline",), normalise=_with_bare_degree))
+        + overriding_options("", "Sig", "the signal's PDF of variable [i]", per_variable=True)
+        + overriding_options("", "Bkg", "the background's PDF of variable [i]", per_variable=True)
+    )
+    classwise_transforms = True
+    ranks_variables = True
+    threaded = True
+    plot_families = ("likelihoodrefs",)
+
+    pdfs: list[tuple[Pdf, Pdf]]  # the signal's and the background's, for each variable
+
+    def _settings(self, variable: int) -> list[PdfSettings]:
+        return [PdfSettings.of(self.options, "", part, variable) for part in _CLASSES]
+
+    def check(self) -> list[str]:
+        settings = [each for variable in range(len(self.info.variables)) for each in self._settings(variable)]
+        return idle_notices(self.options, ("", *_CLASSES), settings) + classwise_notices(self.options["VarTransform"])
+
+    def cost(self, events: int) -> Cost:
+        variables = len(self.info.variables)
+        return Cost(seconds=5 + variables * (0.5 + 3e-7 * events), megabytes=200 + variables * (1 + 24e-6 * events))
+
+    def fit(self, sample: Sample) -> None:
+        members = sample.is_signal, ~sample.is_signal
+        weights = [sample.weight[rows] for rows in members]
+        events = min(map(len, weights))
+
+        def estimate_both(variable: int) -> list[Estimate]:
+            # The range holds every event under either hypothesis, since each is scored under both.
+            columns = [np.ascontiguousarray(view[:, variable]) for view in sample.classwise]
+            settings, limits = self._settings(variable), value_range(*columns)
+            is_integer = self.info.variables[variable].is_integer
+            if is_integer and (binning := _integer_binning(columns, settings[0].bin_count(events))):
+                bins, limits = binning
+                settings = [PdfSettings("Spline0", bins=bins, check=each.check) for each in settings]
+            return [estimate(columns[k][members[k]], weights[k], settings[k], limits, events) for k in (0, 1)]
+
+        self._estimates = thread_map(estimate_both, range(len(self.info.variables)))
+        pairs = [(signal.pdf, background.pdf) for signal, background in self._estimates]
+        self._use([(s, subdivided(b) if s.is_interpolated else b) for s, b in pairs])
+        names = [f"{label} ({whose})" for label in self.info.labels for whose in _CLASSES.values()]
+        validate(list(zip(names, (each for pair in self._estimates for each in pair), strict=True)))
+        self._importance = self._separation_lost(ranking_events(sample))
+
+    def _use(self, pdfs: list[tuple[Pdf, Pdf]]) -> None:
+        self.pdfs = pdfs
+        # TMVA takes the range, and whether to interpolate, from the signal's PDF for both classes.
+        limits = [(signal.low, max(signal.high - 1e-10, signal.low)) for signal, _ in pdfs]
+        interpolated = [signal.is_interpolated for signal, _ in pdfs]
+        self._products = [PdfProduct(of_class, limits, interpolated) for of_class in zip(*pdfs, strict=True)]
+
+    def _separation_lost(self, sample: Sample) -> Array:
+        signal_x, background_x = sample.classwise
+        log_ratios = np.array([np.log(s(signal_x[:, i]) / b(background_x[:, i])) for i, (s, b) in enumerate(self.pdfs)])
+        total = log_ratios.sum(axis=0)
+        # tanh(t / 2) is the likelihood ratio, stretched to (-1, 1).
+        return separation_lost(np.tanh(total / 2), (np.tanh((total - own) / 2) for own in log_ratios), sample)
+
+    def predict(self, events: Events) -> Array:
+        def respond(start: int, stop: int) -> Array:
+            ratio = _ratio(
+                *(product(x[start:stop]) for product, x in zip(self._products, events.classwise, strict=True))
+            )
+            return np.log(1 / ratio - 1) / -_TAU if self.options["TransformOutput"] else ratio
+
+        return np.concatenate(map_blocks(respond, len(events), _EVENTS_PER_BLOCK))
+
+    def write_weights(self) -> Element:
+        weights = xml.element("Weights", NVariables=len(self.pdfs), NClasses=2)
+        for variable, pair in enumerate(self.pdfs):
+            for class_index, (part, pdf) in enumerate(zip(_CLASSES, pair, strict=True)):
+                descriptor = xml.add(weights, "PDFDescriptor", VarIndex=variable, ClassIndex=class_index)
+                descriptor.append(pdf.to_xml(f"Var{variable}_{part}"))
+        return weights
+
+    def read_weights(self, weights: Element) -> None:
+        descriptors = xml.children(weights, "PDFDescriptor", 2 * len(self.info.variables))
+        pdfs = [Pdf.from_xml(xml.child(descriptor, "PDF")) for descriptor in descriptors]
+        thread_map(lambda pdf: xml.finite(pdf.table, "a <PDF>"), pdfs)
+        self._use(list(zip(pdfs[::2], pdfs[1::2], strict=True)))
+
+    def cpp(self, code: Code) -> str:
+        signal, background = (product.cpp(code, f"in.classwise[{k}]") for k, product in enumerate(self._products))
+        code.shared(_CPP_RATIO)
+        transform = f"\ny[0] = std::log(1 / y[0] - 1) / -{_TAU};" if self.options["TransformOutput"] else ""
+        return f"y[0] = likelihoodRatio({signal}, {background});{transform}"
+
+    def ranking(self) -> Ranking:
+        return Ranking("Separation lost without it", self._importance)
+
+    def diagnostics(self) -> dict[str, Any]:
+        variables = [
+            {whose: each.plot_numbers() for whose, each in zip(_CLASSES.values(), pair, strict=True)}
+            for pair in self._estimates
+        ]
+        return {"likelihoodrefs": {"transformation": self.options["VarTransform"], "variables": variables}}
+
+    def describe(self) -> str:
+        width = max(map(len, self.info.labels))
+        rows = (
+            f"  {label:<{width}}  {signal.low:.5g} to {signal.high:.5g}; "
+            + ", ".join(f"{pdf.interpolation} on {len(pdf.histogram)} bins" for pdf in (signal, background))
+            for label, (signal, background) in zip(self.info.labels, self.pdfs, strict=True)
+        )
+        return "\n".join(["Stored PDFs (range; signal, background):", *rows])
