@@ -1,0 +1,144 @@
+"""DL and DNN: from options and events to a dense network, and to its weight file."""
+
+from typing import Any, ClassVar
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.sample import Sample
+from tmvalib.errors import OptionError
+from tmvalib.methods.contract import Cost
+from tmvalib.methods.dl import strategy, weight_file
+from tmvalib.methods.dl.layout import check_input_layout, parse_layout
+from tmvalib.methods.dl.options import DL_OPTIONS, DNN_OPTIONS, validation_share, validation_size
+from tmvalib.methods.dl.training import train_phases
+from tmvalib.methods.neural import NetworkMethod
+from tmvalib.networks.initial import scheme_layers
+from tmvalib.networks.losses import Loss
+from tmvalib.networks.network import Activation, Network, Output
+from tmvalib.networks.objective import in_target_units, standardising
+from tmvalib.networks.widths import check_size
+from tmvalib.options import Options, OptionTable
+from tmvalib.weights import xml
+
+_LOSSES = {"CROSSENTROPY": Loss.CROSS_ENTROPY, "SUMOFSQUARES": Loss.SQUARES, "MUTUALEXCLUSIVE": Loss.SOFTMAX}
+_OUTPUTS: dict[str, Output] = {CLASSIFICATION: "sigmoid", REGRESSION: "identity", MULTICLASS: "softmax"}
+_LOSS_LETTERS = {Loss.CROSS_ENTROPY: "C", Loss.SQUARES: "R", Loss.SOFTMAX: "S"}
+
+
+class DL(NetworkMethod):
+    """A deep network of dense layers, trained on small batches with early stopping.
+
+    It suits large samples and many variables, for classification, multiclass and regression. Variables and targets
+    are standardised inside. A good start is Layout=DENSE|64|RELU,DENSE|64|RELU,LINEAR with
+    TrainingStrategy=LearningRate=1e-3,BatchSize=128,TestRepetitions=1,ConvergenceSteps=10.
+    If the validation error turns upwards early, add DropConfig=0.0+0.2+0.2 or Regularization=L2 with a WeightDecay.
+    For multiclass probabilities, use ErrorStrategy=MUTUALEXCLUSIVE.
+    """
+
+    type_name = "DL"
+    own_options = DL_OPTIONS
+    analyses = ANALYSES
+    multi_target = True
+    plot_families = ("network", "learningcurves")
+    _phase_options: ClassVar[OptionTable] = strategy.DL_PHASE
+    _spelling: ClassVar[weight_file.Spelling] = weight_file.DL_SPELLING
+
+    def _layout(self) -> tuple[tuple[int, ...], tuple[Activation, ...]]:
+        return parse_layout(self.options["Layout"], len(self.info.variables), self.info.output_count)
+
+    def _sizes(self) -> tuple[int, ...]:
+        return self._layout()[0]
+
+    def _phases(self) -> list[Options]:
+        return strategy.parse_strategy(self.options["TrainingStrategy"], self._phase_options)
+
+    def _loss(self) -> Loss:
+        return Loss.SQUARES if self.info.analysis == REGRESSION else _LOSSES[self.options["ErrorStrategy"]]
+
+    def check(self) -> list[str]:
+        options, (sizes, activations), phases = self.options, self._layout(), self._phases()
+        check_size(sizes)
+        check_input_layout(options["InputLayout"], sizes[0])
+        if options["ErrorStrategy"] == "MUTUALEXCLUSIVE" and self.info.analysis != MULTICLASS:
+            raise OptionError(f"ErrorStrategy=MUTUALEXCLUSIVE is for multiclass, not {self.info.analysis}. Remove it.")
+        notices = [notice for phase in phases for notice in strategy.idle_notices(phase, len(activations))]
+        if validation_size(options["ValidationSize"]) == 0 and any(p.is_changed("ConvergenceSteps") for p in phases):
+            notices.append("ConvergenceSteps has no effect with ValidationSize=0.")
+        if options["Architecture"] not in ("CPU", "STANDARD"):
+            notices.append(f"Architecture={options['Architecture']} has no effect: training runs on the CPU.")
+        if activations[-1] is not Activation.LINEAR:
+            notices.append(f"The output layer's {activations[-1].name} limits the responses. It is usually LINEAR.")
+        if options["WeightInitialization"] == "ZERO" and len(activations) > 1:
+            notices.append("With WeightInitialization=ZERO, the neurons of a hidden layer stay alike.")
+        return list(dict.fromkeys(notices))
+
+    def cost(self, events: int) -> Cost:
+        return self._cost(events, sum(phase["MaxEpochs"] for phase in self._phases()) / 2)
+
+    def fit(self, sample: Sample) -> None:
+        (sizes, activations), rng = self._layout(), np.random.default_rng(self.options["RandomSeed"])
+        layers = scheme_layers(self.options["WeightInitialization"], sizes, rng)
+        start = Network(
+            layers, activations, standardising(sample.x, sample.weight), output=_OUTPUTS[self.info.analysis]
+        )
+        # Only a linear output layer can take the targets' scale into its weights.
+        is_scaled = self.info.analysis == REGRESSION and activations[-1] is Activation.LINEAR
+        targets = standardising(sample.targets, sample.weight) if is_scaled else None
+        held_share = validation_share(self.options["ValidationSize"], len(sample))
+        parts = self._objectives(start, self._loss(), sample, self._truth(sample, targets), held_share)
+        parameters, history = train_phases(self._phases(), *parts, rng)
+        trained = start.with_parameters(parameters)
+        self._keep_curves(history, "Epoch", self._loss())
+        self._keep_picture(trained)
+        self.network = (in_target_units(trained, targets) if targets else trained).standalone()
+
+    def file_options(self) -> dict[str, Any]:
+        """Choices that every version of TMVA's Reader accepts; none of them changes a response."""
+        is_known = self.options["WeightInitialization"].startswith("XAVIER")
+        return {"Architecture": "CPU"} | ({} if is_known else {"WeightInitialization": "XAVIER"})
+
+    def _header(self) -> dict[str, Any]:
+        variables = self.network.sizes[0]
+        return {
+            "NetDepth": len(self.network.layers),
+            "InputDepth": 1,
+            "InputHeight": 1,
+            "InputWidth": variables,
+            "BatchSize": 1,
+            "BatchDepth": 1,
+            "BatchHeight": 1,
+            "BatchWidth": variables,
+            "LossFunction": _LOSS_LETTERS[self._loss()],
+            # The Reader insists on these three, but only training uses them.
+            "Initialization": "F",
+            "Regularization": "0",
+            "WeightDecay": 0.0,
+        }
+
+    def write_weights(self) -> Element:
+        letter = weight_file.OUTPUT_LETTERS[self.network.output]
+        weights = xml.element("Weights", **self._header(), OutputFunction=letter)
+        weight_file.write_layers(weights, self.network, self._spelling)
+        return weights
+
+    def read_weights(self, weights: Element) -> None:
+        variables, outputs = len(self.info.variables), self.info.output_count
+        self.network = weight_file.read_network(weights, variables, outputs, self._spelling)
+
+
+class DNN(DL):
+    """The forerunner of DL, with the same options but other defaults and its own weight file.
+
+    Its optimiser is SGD unless TrainingStrategy names another. Book DL for new work.
+    """
+
+    type_name = "DNN"
+    own_options = DNN_OPTIONS
+    _phase_options = strategy.DNN_PHASE
+    _spelling = weight_file.DNN_SPELLING
+
+    def _header(self) -> dict[str, Any]:
+        header = super()._header()
+        return {"InputWidth": header["InputWidth"], "Depth": header["NetDepth"], "LossFunction": header["LossFunction"]}

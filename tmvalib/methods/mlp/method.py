@@ -1,0 +1,147 @@
+"""MLP: from options and events to a network, and to its weight file."""
+
+from dataclasses import replace
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.sample import Events, Sample
+from tmvalib.errors import OptionError
+from tmvalib.fitters import expected_calls, genetic, random_generator
+from tmvalib.methods.contract import Cost, Ranking
+from tmvalib.methods.mlp import weight_file
+from tmvalib.methods.mlp.options import MLP_OPTIONS, idle_notices, needs_validation, validation_fraction
+from tmvalib.methods.mlp.training import Training, evolve
+from tmvalib.methods.neural import NetworkMethod
+from tmvalib.networks.evidence import Posterior, response_errors, standalone_covariance
+from tmvalib.networks.initial import responsive_layers
+from tmvalib.networks.losses import Loss
+from tmvalib.networks.network import Activation, Network, Output, Scaling, Synapse, parameter_count
+from tmvalib.networks.objective import in_target_units, standardising
+from tmvalib.networks.widths import check_size
+from tmvalib.weights import xml
+
+_MOST_WEIGHTS_IN_HESSIAN = 5000
+
+
+class MLP(NetworkMethod):
+    """A feed-forward neural network for classification, multiclass and regression with several targets.
+
+    It learns curved boundaries and correlations, and scores fast. It is a good choice for smooth problems with up to
+    a few dozen variables. Variables and targets are standardised inside, so their units do not matter.
+    Start with NeuronType=tanh and HiddenLayers=N+5, and widen the layers while the test sample gains.
+    BP is robust; BFGS gets further in few cycles but overtrains sooner. Against overtraining, set UseRegulator, or
+    ValidationFraction to see and keep the best cycle.
+    """
+
+    type_name = "MLP"
+    own_options = MLP_OPTIONS
+    analyses = ANALYSES
+    multi_target = True
+    ranks_variables = True
+    _covariance: Array | None = None
+
+    def check(self) -> list[str]:
+        options = self.options
+        notices = super().check() + idle_notices(options, self.info.analysis)
+        if self._uses_hessian():
+            check_size(self._sizes(), _MOST_WEIGHTS_IN_HESSIAN, "UseRegulator or CalculateErrors")
+        if options["TrainingMethod"] == "GA":
+            return notices + genetic.check(options)
+        if options["ValidationFraction"] == 1:
+            raise OptionError("ValidationFraction=1 leaves no events to train on. Lower it.")
+        if options["ValidationFraction"] == 0 and needs_validation(options):
+            raise OptionError(
+                "ConvergenceTests, SamplingImportance and SamplingTesting need a validation part. "
+                "Raise ValidationFraction above 0, or leave it out."
+            )
+        return notices
+
+    def _gives_errors(self) -> bool:
+        return bool(self.options["CalculateErrors"]) and self.info.analysis == CLASSIFICATION
+
+    def _uses_hessian(self) -> bool:
+        return self._gives_errors() or (self.options["UseRegulator"] and self.options["TrainingMethod"] != "GA")
+
+    def cost(self, events: int) -> Cost:
+        options, weights = self.options, parameter_count(self._sizes())
+        passes = options["NCycles"] * (3 if options["TrainingMethod"] == "BFGS" else 1)
+        if options["TrainingMethod"] == "GA":
+            passes = expected_calls(options, "GA") / 2
+        seconds, megabytes = self._cost(events, passes)
+        hessian = weights**2 * self._uses_hessian()
+        return Cost(seconds + 3e-9 * hessian * events * self.info.output_count, megabytes + 2e-4 * hessian)
+
+    def _loss(self) -> Loss:
+        if self.info.analysis == REGRESSION or self.options["EstimatorType"] == "MSE":
+            return Loss.SQUARES
+        return Loss.SOFTMAX if self.info.analysis == MULTICLASS else Loss.CROSS_ENTROPY
+
+    def _activations(self, layers: int) -> tuple[Activation, ...]:
+        return *[Activation[self.options["NeuronType"].upper()]] * (layers - 1), Activation.LINEAR
+
+    def fit(self, sample: Sample) -> None:
+        options, sizes, loss = self.options, self._sizes(), self._loss()
+        rng = random_generator(options["RandomSeed"])
+        activations, synapse = self._activations(len(sizes) - 1), Synapse[options["NeuronInputType"].upper()]
+        # Under the other synapse functions, no bias can undo a shift.
+        inputs, targets = (
+            standardising(part, sample.weight, synapse is Synapse.SUM) for part in (sample.x, sample.targets)
+        )
+        output: Output = "softmax" if self.info.analysis == MULTICLASS else loss.link
+        start = Network(responsive_layers(sizes, activations, synapse, rng), activations, inputs, synapse, output)
+        is_genetic = options["TrainingMethod"] == "GA"
+        held_share = 0.0 if is_genetic else validation_fraction(options)
+        training, validation = self._objectives(start, loss, sample, self._truth(sample, targets), held_share)
+        if is_genetic:
+            parameters, history = evolve(options, training, rng)
+            posterior = Posterior(training, np.zeros(len(parameters)))
+        else:
+            run = Training(options, training, validation, rng)
+            parameters, history, posterior = run.run(), run.history, run.posterior
+        trained = start.with_parameters(parameters)
+        self._keep_curves(history, "Generation" if is_genetic else "Cycle", loss)
+        self._keep_picture(trained)
+        self._importance = (trained.layers[0][:-1] ** 2).sum(axis=1) * (np.ptp(sample.x, axis=0) > 0)
+        if self._gives_errors():
+            self._covariance = standalone_covariance(trained, posterior.covariance(parameters))
+        self.network = (in_target_units(trained, targets) if self.info.targets else trained).standalone()
+
+    def errors(self, events: Events) -> Array | None:
+        return None if self._covariance is None else response_errors(self.network, self._covariance, events.x)
+
+    def ranking(self) -> Ranking:
+        return Ranking("Importance", self._importance)
+
+    def _stored_estimator(self) -> str:
+        """TMVA's Reader gives the output neurons a sigmoid for CE, even if a softmax follows."""
+        has_sigmoid = self.network.output == "sigmoid" or self.network.activations[-1] is Activation.SIGMOID
+        return "CE" if has_sigmoid else "MSE"
+
+    def file_options(self) -> dict[str, Any]:
+        return {"EstimatorType": self._stored_estimator(), "CalculateErrors": self._covariance is not None}
+
+    def write_weights(self) -> Element:
+        # Loading restores the booked EstimatorType, so what the Reader is told is repeated here.
+        weights = xml.element("Weights", EstimatorType=self._stored_estimator())
+        weight_file.write_layout(weights, self.network)
+        if self._covariance is not None:
+            weight_file.write_covariance(weights, self._covariance)
+        return weights
+
+    def read_weights(self, weights: Element) -> None:
+        variables = len(self.info.variables)
+        layers = weight_file.read_layout(weights, variables, self.info.output_count)
+        has_sigmoid = (weights.get("EstimatorType") or self.options["EstimatorType"]) == "CE"
+        synapse = Synapse[self.options["NeuronInputType"].upper()]
+        network = Network(layers, self._activations(len(layers)), Scaling.none(variables), synapse)
+        if self.info.analysis == MULTICLASS:
+            last = Activation.SIGMOID if has_sigmoid else Activation.LINEAR
+            self.network = replace(network, activations=(*network.activations[:-1], last), output="softmax")
+        else:
+            self.network = replace(network, output="sigmoid" if has_sigmoid else "identity")
+        if self._gives_errors() and weights.find("InverseHessian") is not None:
+            self._covariance = weight_file.read_covariance(weights, network.parameters.size)

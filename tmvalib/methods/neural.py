@@ -1,0 +1,135 @@
+"""What MLP, TMlpANN, CFMlpANN and DL share: a response that is a network, and the set-up of its training."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.codegen.code import Code
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS
+from tmvalib.data.sample import Events, Sample
+from tmvalib.errors import DataError
+from tmvalib.methods.contract import Cost, Method
+from tmvalib.networks.cpp import response_statements
+from tmvalib.networks.history import History
+from tmvalib.networks.losses import Loss
+from tmvalib.networks.network import Network, Scaling, parameter_count
+from tmvalib.networks.objective import Objective
+from tmvalib.networks.widths import check_size, hidden_widths
+from tmvalib.options import Option
+from tmvalib.progress import progress
+from tmvalib.weights import xml
+
+HIDDEN_LAYERS = Option(
+    "HiddenLayers",
+    str,
+    "N,N-1",
+    "The width of each hidden layer, separated by commas. N is the number of variables, as in N+5,2*N,3.",
+)
+
+_MOST_DRAWN_WEIGHTS = 5000  # more than that cannot be told apart in a picture
+
+
+def cycles_option(default: int) -> Option:
+    return Option("NCycles", int, default, "The number of passes over the training events.", minimum=1)
+
+
+def single_precision(stored: Array) -> Array:
+    """A file's weights as TMVA's Reader holds them."""
+    with np.errstate(over="ignore"):
+        return xml.finite(stored.astype(np.float32).astype(np.float64), "<Weights>")
+
+
+class NetworkMethod(Method):
+    plot_families: ClassVar[tuple[str, ...]] = ("network", "annconvergencetest")
+    network: Network
+    _curves: dict[str, Any]
+
+    def _sizes(self) -> tuple[int, ...]:
+        """The booked number of variables and of each layer's neurons."""
+        variables = len(self.info.variables)
+        return variables, *hidden_widths(self.options["HiddenLayers"], variables)[0], self.info.output_count
+
+    def check(self) -> list[str]:
+        check_size(self._sizes())
+        return hidden_widths(self.options["HiddenLayers"], len(self.info.variables))[1]
+
+    def _cost(self, events: int, passes: float) -> Cost:
+        """Of this many forward and backward passes over the events."""
+        weights = parameter_count(self._sizes())
+        values = events * (len(self.info.variables) + 8 * self.info.output_count + 8)
+        return Cost(20 + passes * events * (3e-7 + 1e-9 * weights), 150 + 12e-6 * values + 2e-4 * weights)
+
+    def cost(self, events: int) -> Cost:
+        return self._cost(events, self.options["NCycles"])
+
+    def _truth(self, sample: Sample, targets: Scaling | None = None) -> Array:
+        """What the outputs should be: 1 for an event's class and 0 for the others, or the scaled targets."""
+        if self.info.analysis == CLASSIFICATION:
+            return sample.is_signal[:, np.newaxis]
+        if self.info.analysis == MULTICLASS:
+            return np.equal.outer(sample.class_id, np.arange(self.info.output_count))
+        return sample.targets if targets is None else (sample.targets - targets.centre) / targets.spread
+
+    def _objectives(
+        self, start: Network, loss: Loss, sample: Sample, truth: Array, held_share: float = 0.0
+    ) -> tuple[Objective, Objective | None]:
+        """For the events to fit, and for the validation part if `held_share` asks for one."""
+        weight = sample.weight / np.abs(sample.weight).mean()
+        whole = Objective(start, loss, sample.x, np.ascontiguousarray(truth, np.float32), weight)
+        if not held_share:
+            return whole, None
+        held = sample.shuffled_rank(0) < held_share
+        if held.all() or not held.any():
+            raise DataError(
+                f"{len(sample)} training events are too few to set {held_share:.0%} aside for validation. "
+                "Add events, or change the size of the validation part."
+            )
+        return whole.take(~held), whole.take(held)
+
+    def _run_cycles(
+        self, cycle: Callable[[Array, float], Array], training: Objective, validation: Objective | None, tests: int
+    ) -> Network:
+        """Apply `cycle(parameters, share of the cycles that is left)` NCycles times, with about so many tests."""
+        history, count = History("Make the layers narrower, or use MLP."), self.options["NCycles"]
+        parameters = training.network.parameters
+        with progress(f"Training {self.type_name}", count, "cycles") as advance:
+            for done in range(1, count + 1):
+                parameters = cycle(parameters, 1 - (done - 1) / count)
+                history.check_finite(done, parameters)
+                if done % max(count // tests, 1) == 0 or done in (1, count):
+                    errors = [part.error(parameters) for part in (training, validation) if part]
+                    history.note(done, parameters, *errors)
+                advance(1)
+        parameters = history.best_or(parameters)
+        history.check_learned(training.error(training.network.parameters), training.error(parameters))
+        self._keep_curves(history, "Cycle", training.loss)
+        return training.network.with_parameters(parameters)
+
+    def _keep_curves(self, history: History, x_label: str, loss: Loss) -> None:
+        self._curves = history.curves(
+            x_label, "Half the mean squared error" if loss is Loss.SQUARES else "Cross entropy"
+        )
+
+    def predict(self, events: Events) -> Array:
+        return self.network.respond(events.x)
+
+    def cpp(self, code: Code) -> str:
+        return response_statements(self.network, code)
+
+    def describe(self) -> str:
+        return self.network.describe()
+
+    def _keep_picture(self, trained: Network) -> None:
+        """From the network on standardised variables, where the sizes of weights can be compared."""
+        is_small = trained.parameters.size <= _MOST_DRAWN_WEIGHTS
+        self._picture = {
+            "sizes": trained.sizes,
+            "activations": [activation.name.lower() for activation in trained.activations],
+            "layers": [layer.astype(np.float32) for layer in trained.layers] if is_small else None,
+        }
+
+    def diagnostics(self) -> dict[str, Any]:
+        families = {"network": self._picture, "annconvergencetest": self._curves, "learningcurves": self._curves}
+        return {name: families[name] for name in self.plot_families}

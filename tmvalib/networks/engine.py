@@ -1,0 +1,151 @@
+"""Between networks and kernels: lays out the weights and the room that the kernels work in."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.networks import passes, updates
+from tmvalib.networks.losses import Loss
+from tmvalib.networks.network import Network, Synapse
+from tmvalib.networks.optimiser import Optimiser
+from tmvalib.networks.passes import BLOCK, LAYER, TILE_ROWS, Dropout, Lessons, Work
+from tmvalib.networks.simd import VECTOR_BYTES
+from tmvalib.networks.updates import Moments
+from tmvalib.threads import map_blocks
+
+_EVENTS_PER_TASK = 1 << 15
+_NOISE_SIZE = 1 << 14
+
+
+def _round_up(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple
+
+
+def _read_only(array: Array, dtype: Any) -> Array:
+    """Gives memory maps and ordinary arrays the same numba type, which spares a second compilation."""
+    view = np.ascontiguousarray(array, dtype).view(np.ndarray)
+    view.flags.writeable = False
+    return view
+
+
+def lessons_of(x: Array, truth: Array, weight: Array, loss: Loss) -> Lessons:
+    return Lessons(_read_only(x, np.float32), _read_only(truth, np.float32), _read_only(weight, np.float64), int(loss))
+
+
+class Engine:
+    """Computes with any parameters of one architecture. It keeps no state, so threads can share it."""
+
+    def __init__(self, network: Network, dtype: Any) -> None:
+        self._dtype, self._synapse, self._output_count = np.dtype(dtype), network.synapse, network.sizes[-1]
+        centre, spread, low, high = network.scaling
+        self._scaling = np.array([centre, 1 / spread, low, high])
+        lanes = VECTOR_BYTES // self._dtype.itemsize
+        starts = np.cumsum([0, *(_round_up(size + 1, lanes) for size in network.sizes)])
+        layers, slots, transposed_slots, size, transposed_size = [], [], [], 0, 0
+        for index, (inputs, width) in enumerate(pairwise(network.sizes)):
+            padded, activation = _round_up(width, lanes), network.activations[index]
+            layers.append((inputs, width, padded, activation, size, transposed_size, *starts[index : index + 2]))
+            rows, columns = np.ogrid[: inputs + 1, :width]
+            slots.append(size + rows * padded + columns)
+            transposed_slots.append(transposed_size + columns * _round_up(inputs, lanes) + rows[:-1])
+            size += _round_up(inputs + 1, TILE_ROWS) * padded
+            transposed_size += width * _round_up(inputs, lanes)
+        self._layers, self._stride = np.array(layers, LAYER), int(starts[-1])
+        self._size, self._transposed_size = size, transposed_size
+        # Where in the padded arrays each parameter goes, and each one that is no bias.
+        self._slots = np.concatenate(slots, axis=None)
+        self._link_slots = np.concatenate([layer[:-1] for layer in slots], axis=None)
+        self._transposed_slots = np.concatenate(transposed_slots, axis=None)
+
+    def _zeros(self, size: int) -> Array:
+        """Aligned, since a vector that straddles two cache lines loads at half the speed."""
+        room = np.zeros(size + VECTOR_BYTES, self._dtype)
+        return room[-room.ctypes.data % VECTOR_BYTES // room.itemsize :][:size]
+
+    def _work(self, parameters: Array, events: int, backward: bool = True) -> Work:
+        weights = shaped = self._zeros(self._size)
+        weights[self._slots] = parameters
+        if self._synapse is not Synapse.SUM:
+            shaped = self._synapse.shape(weights)
+        transposed = self._zeros(self._transposed_size if backward else 0)
+        if backward:
+            transposed[self._transposed_slots] = shaped[self._link_slots]
+        rows = self._zeros(3 * _round_up(events, TILE_ROWS) * self._stride).reshape(3, -1)
+        return Work(self._layers, int(self._synapse), self._scaling, weights, shaped, transposed, self._stride, *rows)
+
+    def _dropout(self, rates: Sequence[float] = (), rng: np.random.Generator | None = None) -> Dropout:
+        per_layer = np.zeros(len(self._layers))
+        per_layer[: len(rates)] = rates[: len(per_layer)]
+        noise = np.empty(0, self._dtype)
+        if rng and per_layer.any():
+            noise = rng.random(_NOISE_SIZE + self._stride, self._dtype)
+        return Dropout(per_layer, noise, _NOISE_SIZE - 1)
+
+    def outputs(self, parameters: Array, x: Array) -> Array:
+        """The last layer's values, (events, outputs)."""
+        x, outputs = _read_only(x, np.float32), np.empty((len(x), self._output_count))
+
+        def score(start: int, stop: int) -> None:
+            work = self._work(parameters, min(BLOCK, stop - start), backward=False)
+            passes.score(work, x[start:stop], outputs[start:stop])
+
+        map_blocks(score, len(x), _EVENTS_PER_TASK)
+        return outputs
+
+    def gradient(self, parameters: Array, lessons: Lessons) -> Array:
+        """Of the weighted sum of the events' errors."""
+        order, outputs = np.arange(len(lessons.x)), np.empty(lessons.truth.shape)
+
+        def add_up(start: int, stop: int) -> Array:
+            work, gradient = self._work(parameters, BLOCK), self._zeros(self._size)
+            passes.sum_gradient(work, lessons, order, (start, stop), self._dropout(), gradient, outputs)
+            return gradient[self._slots]
+
+        gradient: Array = np.sum(map_blocks(add_up, len(order), _EVENTS_PER_TASK), axis=0)
+        return gradient
+
+    def jacobian(self, parameters: Array, x: Array, mixture: Array) -> Array:
+        """(events, parameters): the derivatives of each event's outputs, added with the factors in `mixture`."""
+        work = self._work(parameters, len(x))
+        passes.score(work, _read_only(x, np.float32), np.empty((len(x), self._output_count)))
+        values, slopes, deltas = (rows.reshape(-1, self._stride)[: len(x)] for rows in work[-3:])
+        last = slice(self._layers[-1]["target"], self._layers[-1]["target"] + self._output_count)
+        deltas[:, last] = mixture * slopes[:, last]
+        passes.backward(work, len(x))
+        products = (
+            values[:, source : source + inputs + 1, np.newaxis] * deltas[:, np.newaxis, target : target + width]
+            for inputs, width, source, target in self._layers[["inputs", "width", "source", "target"]]
+        )
+        jacobian = np.hstack([product.reshape(len(x), -1) for product in products])
+        return jacobian if self._synapse is Synapse.SUM else jacobian * self._synapse.slope(parameters)
+
+    def learn_sequentially(self, parameters: Array, lessons: Lessons, order: Array, rate: float) -> Array:
+        work = self._work(parameters, 1, backward=False)
+        stiffness = {Loss.SQUARES: 1.0, Loss.CROSS_ENTROPY: 0.25, Loss.SOFTMAX: 0.5}[Loss(lessons.loss)]
+        updates.learn_sequentially(work, lessons, order, float(rate), stiffness)
+        return work.weights[self._slots]
+
+    def fresh_moments(self) -> Moments:
+        moments = Moments(*(self._zeros(self._size) for _ in Moments._fields))
+        moments.is_penalised[self._link_slots] = 1
+        return moments
+
+    def learn_in_batches(
+        self,
+        parameters: Array,
+        lessons: Lessons,
+        batches: int,
+        optimiser: Optimiser,
+        moments: Moments,
+        steps_before: int,
+        dropout_rates: Sequence[float],
+        rng: np.random.Generator,
+    ) -> tuple[Array, Array]:
+        """The parameters after one pass in random order, and the outputs that the events had on the way."""
+        work, outputs = self._work(parameters, BLOCK), np.empty(lessons.truth.shape)
+        order, dropout = rng.permutation(len(outputs)), self._dropout(dropout_rates, rng)
+        updates.learn_in_batches(work, lessons, order, batches, dropout, optimiser, moments, steps_before, outputs)
+        return work.weights[self._slots], outputs
