@@ -188,7 +188,9 @@ def volume_statements(code: Code, search: "VolumeSearch") -> str:
         "window": " * std::sin(angle) / angle" if rule.shape == rules.LANCZOS else "",
     }
     kernel = code.function("kernel", "double distance", _SHAPES[rule.shape].format(**numbers), "double")
-    corner = "farthest" if (rule.sizing, rule.shape) == (rules.NEAREST, rules.TRICUBE) else f"scale * scale * {variables}"
+    corner = (
+        "farthest" if (rule.sizing, rule.shape) == (rules.NEAREST, rules.TRICUBE) else f"scale * scale * {variables}"
+    )
     columns, events = search.values.shape
     return f"""
         Volume volume = {{{tree}, {code.table("factors", search.factors)},

@@ -45,7 +45,9 @@ OPTIONS = OptionTable(
         choices=tuple(_KERNELS),
     ),
     Option("DeltaFrac", float, 3.0, "The edge of a fixed box, or of the one that a resizing starts from.", above=0),
-    Option("NEventsMin", float, 100.0, "The least content of a resized box: its sum of weights, for Adaptive.", above=0),
+    Option(
+        "NEventsMin", float, 100.0, "The least content of a resized box: its sum of weights, for Adaptive.", above=0
+    ),
     Option("NEventsMax", float, 200.0, "The greatest content of a resized box.", above=0),
     Option("MaxVIterations", float, 150.0, "The most trials in resizing a box.", minimum=1, maximum=_MOST_ITERATIONS),
     Option("InitialScale", float, 0.99, "Adaptive: the first trial, relative to a box that is large enough.", above=0),

@@ -1,0 +1,1 @@
+"""Foams: the unit cube divided into boxes, the cells, each with constant values."""
