@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tmvalib.arrays import Array
+from tmvalib.data import cut_flow
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError
@@ -34,6 +35,9 @@ class Dataset:
             events = {"train": len(self.train), "test": len(self.test)}
             description = {"format": FORMAT_VERSION, "info": self.info.to_json(), "events": events}
             write_json(partial / "dataset.json", description | {"record": self.record})
+            if rows := self.record.get("cut_flow"):
+                (partial / "cut_flow.csv").write_text(cut_flow.as_csv(rows), encoding="utf-8")
+                (partial / "cut_flow.txt").write_text(cut_flow.as_text(rows), encoding="utf-8")
 
     @classmethod
     def load(cls, folder: PathLike) -> "Dataset":

@@ -25,6 +25,7 @@ class Events:
         picked = {
             name: tuple(part[rows] for part in column) if isinstance(column, tuple) else column[rows]
             for name, column in columns.items()
+            if column is not None
         }
         return replace(self, **picked)
 
@@ -37,6 +38,7 @@ class Sample(Events):
     class_id: Array  # int32; Signal is 0
     targets: Array  # (events, targets), float32; no columns unless this is regression
     entry: Array  # int64; equal for events that are elements of one tree entry
+    original_weight: Array | None = None  # set while boosting changes `weight`
 
     @property
     def is_signal(self) -> Array:

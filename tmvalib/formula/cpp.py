@@ -12,7 +12,8 @@ from tmvalib.formula.syntax import Name, Node, Number, Parameter, Text
 _HELPERS = {
     "formula_bits": """
         inline unsigned long long formula_bits(double a) {
-          return a == a ? static_cast<long long>(std::max(-9223372036854774784.0, std::min(a, 9223372036854774784.0))) : 0;
+          const double largest = 9223372036854774784.0;
+          return a == a ? static_cast<long long>(std::max(-largest, std::min(a, largest))) : 0;
         }""",
     "formula_chi2_tail": """
         inline double formula_chi2_tail(double chi2, double degrees) {

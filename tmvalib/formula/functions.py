@@ -70,7 +70,9 @@ _OPERATORS = {
     "-": _exact(2, integers.exact(np.subtract), "a - b"),
     "*": _exact(2, integers.exact(np.multiply), "a * b"),
     "neg": _exact(1, integers.exact(np.negative), "-a"),
-    "/": Function(2, np.divide, "a / b", guard=Guard("a division by zero was taken as 0", lambda a, b: b == 0, "b == 0")),
+    "/": Function(
+        2, np.divide, "a / b", guard=Guard("a division by zero was taken as 0", lambda a, b: b == 0, "b == 0")
+    ),
     "%": _exact(
         2,
         integers.remainder,
@@ -152,7 +154,11 @@ _GUARDS = {
         "std::sqrt(-a)",
     ),
     "exp": Guard(
-        "an exponent above 700 was taken as 700", lambda a: a > 700, "a > 700", lambda a: math.exp(700), "std::exp(700.0)"
+        "an exponent above 700 was taken as 700",
+        lambda a: a > 700,
+        "a > 700",
+        lambda a: math.exp(700),
+        "std::exp(700.0)",
     ),
     "asin": _outside_unit_range("asin"),
     "acos": _outside_unit_range("acos"),

@@ -65,7 +65,7 @@ class _Parser:
     def __init__(self, text: str, grammar: _Grammar, names: Collection[str]) -> None:
         if len(text) > MAX_LENGTH:
             raise FormulaError(
-                f"the expression {quoted(text)} is longer than {MAX_LENGTH:,} characters. Store parts of it as branches."
+                f"the expression {quoted(text)} is longer than {MAX_LENGTH:,} characters. Store parts as branches."
             )
         self.text, self.grammar, self.names = text, grammar, names
         self.pending = list(tokens(text, names))[::-1]

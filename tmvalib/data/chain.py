@@ -1,0 +1,91 @@
+"""Several files read as one tree, with expressions bound to each file's branches."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from tmvalib.data.sources.opening import open_file, open_table
+from tmvalib.data.sources.source import Source
+from tmvalib.errors import concerning
+from tmvalib.formula.syntax import Call, Node, names_in, walk
+from tmvalib.formula.tree import Entries
+
+_KEPT_OPEN = 8  # files; the others are opened again when their turn comes
+
+
+@dataclass
+class Link:
+    """One file of a chain."""
+
+    open: Callable[[], Source]
+    title: str
+    nodes: list[Node]
+    entries: int | None
+    source: Source | None
+
+
+class Piece(NamedTuple):
+    link: Link
+    entries: Entries
+
+
+class Chain:
+    """Opening it checks every file, so that a branch which the last one lacks is found before any reading."""
+
+    def __init__(self, openers: Sequence[Callable[[], Source]], expressions: Sequence[str]) -> None:
+        self.links: list[Link] = []
+        try:
+            for opener in openers:
+                self._add(opener, expressions)
+        except BaseException:
+            self.close()
+            raise
+
+    @classmethod
+    def of_input(cls, source: dict[str, Any], expressions: Sequence[str]) -> "Chain":
+        """`source` has a `table`, or `files` with their `tree`, `decimal` and `encoding`."""
+        if "table" in source:
+            return cls([partial(open_table, source["table"])], expressions)
+        settings = [source.get(key) for key in ("tree", "decimal", "encoding")]
+        return cls([partial(open_file, path, *settings) for path in source["files"]], expressions)
+
+    def _add(self, opener: Callable[[], Source], expressions: Sequence[str]) -> None:
+        source = opener()
+        link = Link(opener, source.title, [], source.entries, source)
+        self.links.append(link)
+        with concerning(source.title):
+            link.nodes = [source.bind(text) for text in expressions]
+            if needs_entry_count(link.nodes):
+                link.entries = source.count_entries()
+        if len(self.links) > _KEPT_OPEN:
+            source.close()
+            link.source = None
+
+    @property
+    def entries(self) -> int | None:
+        counts = [link.entries for link in self.links]
+        return None if None in counts else sum(count or 0 for count in counts)
+
+    def close(self) -> None:
+        for link in self.links:
+            if link.source:
+                link.source.close()
+                link.source = None
+
+    def __iter__(self) -> Iterator[Piece]:
+        file_start, total = 0, self.entries or 0
+        for link in self.links:
+            start = 0
+            with closing(link.source or link.open()) as source, concerning(link.title):
+                link.source = None
+                for size, columns in source.chunks(names_in(*link.nodes)):
+                    yield Piece(link, Entries(columns, size, start, link.entries or 0, file_start, total))
+                    start += size
+            link.entries = start
+            file_start += start
+
+
+def needs_entry_count(nodes: Sequence[Node]) -> bool:
+    return any(isinstance(part, Call) and part.function.endswith("Entries$") for node in nodes for part in walk(node))

@@ -1,0 +1,46 @@
+"""What is wrong with a training sample as a whole, found before any method meets it."""
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.data.info import DataInfo
+from tmvalib.data.sample import Sample
+from tmvalib.errors import DataError, quoted
+from tmvalib.moments import check_covariance, moments
+
+_PROBE = 20_000  # events; variables that are independent in some of them are so in all
+
+
+def check_not_constant(info: DataInfo) -> None:
+    for role, columns in (("variable", info.variables), ("target", info.targets)):
+        for column in columns:
+            if column.minimum == column.maximum:
+                raise DataError(
+                    f"{role} {quoted(column.label)} is {column.minimum:g} in every training event. "
+                    "Remove it, or make it a spectator."
+                )
+
+
+def _collinearity(x: Array, labels: list[str]) -> str:
+    try:
+        check_covariance(moments(x, np.ones(len(x))).covariance, labels)
+    except DataError as error:
+        return str(error)
+    return ""
+
+
+def sample_warnings(info: DataInfo, train: Sample) -> list[str]:
+    """These stop only the methods that invert a covariance matrix."""
+    warnings = []
+    probe = train.x[:: max(len(train) // _PROBE, 1)]
+    if _collinearity(probe, info.labels) and (problem := _collinearity(train.x, info.labels)):
+        warnings.append(f"{problem[0].upper()}{problem[1:]} Linear methods and decorrelation cannot use them all.")
+    if (train.weight < 0).any():
+        for class_id, name in enumerate(info.classes):
+            variance = np.diag(moments(train.x, train.weight * (train.class_id == class_id)).covariance)
+            warnings += [
+                f"Negative weights make the variance of {quoted(info.labels[index])} negative in class {name}. "
+                "Set IgnoreNegWeightsInTraining for the methods that need it, or add events."
+                for index in np.flatnonzero(variance < 0)
+            ]
+    return warnings

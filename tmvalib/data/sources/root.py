@@ -1,0 +1,154 @@
+"""TTrees and RNTuples, through uproot."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import uproot
+
+from tmvalib.data.sources import conversion
+from tmvalib.data.sources.memory import pieces
+from tmvalib.data.sources.source import Chunk, Source, chunk_entries, reading
+from tmvalib.errors import DataError, quoted, suggest
+from tmvalib.formula.arrays import Column
+from tmvalib.threads import thread_map
+
+_KIND = "a ROOT file"
+_TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
+
+
+def _ranges(boundaries: Sequence[int], entries: int, step: int) -> Iterator[tuple[int, int]]:
+    """Ranges of at least `step` entries that end where compressed blocks do, so that none is unpacked twice."""
+    start = 0
+    for boundary in map(int, boundaries):
+        if start + step <= boundary < entries:
+            yield start, boundary
+            start = boundary
+    yield start, entries
+
+
+class _RootSource(Source):
+    noun = "branch"
+
+    def __init__(self, tree: Any, owned_file: Any = None) -> None:
+        self._tree, self._owned_file = tree, owned_file
+        self.tree_name, self.entries = tree.name, int(tree.num_entries)
+        self.title = f"{tree.file.file_path}:{tree.object_path.strip('/').partition(';')[0]}"
+
+    def close(self) -> None:
+        if self._owned_file is not None:
+            self._owned_file.close()
+
+
+class TreeSource(_RootSource):
+    """A branch goes by its dotted path, and by its own name unless another has that too."""
+
+    def __init__(self, tree: Any, owned_file: Any = None) -> None:
+        super().__init__(tree, owned_file)
+        full: dict[str, tuple[Any, str]] = {}
+        short: dict[str, tuple[Any, str]] = {}
+        for path, branch in self._branches(tree, ""):
+            leaves = [leaf.member("fName") for leaf in branch.member("fLeaves")]
+            if len(leaves) > 1:
+                full |= {f"{path}.{leaf}": (branch, leaf) for leaf in leaves}
+                short = {leaf: (branch, leaf) for leaf in leaves} | short
+            elif not branch.branches:
+                full[path] = (branch, "")
+                for name in (branch.name.partition("[")[0], *leaves):
+                    short.setdefault(name, (branch, ""))
+        self.names = self._where = full | {name: place for name, place in short.items() if name not in full}
+        self.aliases = tree.aliases
+
+    def _branches(self, parent: Any, above: str) -> Iterator[tuple[str, Any]]:
+        for branch in parent.branches:
+            name = branch.name.partition("[")[0].rstrip(".")
+            # A member's name may or may not repeat those of the objects that it is in.
+            parts = above.split(".") if above else []
+            repeated = next((k for k in range(len(parts)) if name.startswith(".".join(parts[k:]) + ".")), len(parts))
+            path = ".".join([*parts[:repeated], name])
+            yield path, branch
+            yield from self._branches(branch, path)
+
+    def _read(self, name: str, start: int, stop: int) -> Column:
+        branch, leaf = self._where[name]
+        plain = isinstance(branch.interpretation, uproot.interpretation.numerical.Numerical)
+        try:
+            values = branch.array(entry_start=start, entry_stop=stop, array_cache=None, library="np" if plain else "ak")
+        except (uproot.interpretation.identify.UnknownInterpretation, uproot.interpretation.objects.CannotBeAwkward):
+            raise DataError(f"{quoted(name)} holds {branch.typename}. Store its numbers as branches.") from None
+        return (conversion.from_numpy if plain else conversion.from_awkward)(values[leaf] if leaf else values, name)
+
+    def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
+        entries, step = self.count_entries(), chunk_entries(len(names))
+        with reading(_KIND):
+            baskets = [self._where[name][0].entry_offsets for name in names]
+            for start, stop in _ranges(min(baskets, key=len, default=range(0, entries, step)), entries, step):
+                columns = thread_map(partial(self._read, start=start, stop=stop), names)
+                yield from pieces(Chunk(stop - start, dict(zip(names, columns, strict=True))))
+
+
+class NtupleSource(_RootSource):
+    noun = "field"
+
+    def __init__(self, tree: Any, owned_file: Any = None) -> None:
+        super().__init__(tree, owned_file)
+        form, _ = tree.to_akform()
+        self.names = self._paths = {".".join(path): path for path in conversion.field_paths(form)}
+
+    def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
+        entries, step = self.count_entries(), chunk_entries(len(names))
+        with reading(_KIND):
+            clusters = [cluster.num_first_entry for cluster in self._tree.cluster_summaries]
+            wanted = {self._paths[name] for name in names}
+
+            def is_wanted(field: Any) -> bool:
+                return any(field.path == ".".join(path) for path in wanted)
+
+            for start, stop in _ranges(clusters, entries, step):
+                columns = {}
+                if names:
+                    record = self._tree.arrays(
+                        filter_field=is_wanted, entry_start=start, entry_stop=stop, array_cache=None
+                    )
+                    columns = {name: conversion.from_awkward(record[self._paths[name]], name) for name in names}
+                yield from pieces(Chunk(stop - start, columns))
+
+
+def from_uproot(tree: Any, owned_file: Any = None) -> Source:
+    if isinstance(tree, uproot.behaviors.TTree.TTree):
+        return TreeSource(tree, owned_file)
+    if isinstance(tree, uproot.behaviors.RNTuple.RNTuple):
+        return NtupleSource(tree, owned_file)
+    raise DataError(f"a {type(tree).__name__} is not a tree. Give a TTree or an RNTuple, as in file['Events'].")
+
+
+def _find_tree(directory: Any, name: str | None) -> Any:
+    classes = directory.classnames(cycle=False)
+    trees = [key for key, kind in classes.items() if kind in _TREE_CLASSES]
+    if not trees:
+        raise DataError("it holds no TTree or RNTuple. If the program that wrote it failed, write it again.")
+    if name is None:
+        if len(trees) > 1:
+            raise DataError(f"it holds several trees, so name one with `tree`. {suggest('', trees)}")
+        return directory[trees[0]]
+    bare = name.strip("/").partition(";")[0]
+    if bare not in trees:
+        problem = f"{quoted(name)} is a {classes[bare]}" if bare in classes else f"there is no tree {quoted(name)}"
+        inside = [key for key in trees if key.endswith("/" + bare)]
+        raise DataError(f"{problem}. {suggest(bare, inside or trees)}")
+    return directory[name.strip("/")]
+
+
+def open_root(path: str, tree: str | None) -> Source:
+    with reading(_KIND):
+        # This handler takes the path literally, and unlike a memory map keeps no read pages resident.
+        file = uproot.ReadOnlyFile(path, handler=uproot.MultithreadedFileSource, object_cache=None, array_cache=None)
+        try:
+            size = Path(path).stat().st_size
+            if size < file.fEND:
+                raise DataError(f"it is truncated: {size:,} of {file.fEND:,} bytes are there. Copy it again.")
+            return from_uproot(_find_tree(file.root_directory, tree), file)
+        except BaseException:
+            file.close()
+            raise
