@@ -1,0 +1,3 @@
+from tmvalib.methods.bdt.method import BDT
+
+__all__ = ["BDT"]

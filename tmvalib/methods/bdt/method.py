@@ -1,0 +1,113 @@
+"""The BDT as a method."""
+
+import math
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.codegen.code import Code
+from tmvalib.data.info import ANALYSES
+from tmvalib.data.sample import Events, Sample
+from tmvalib.methods.bdt.cpp import response_code
+from tmvalib.methods.bdt.ensemble import Ensemble
+from tmvalib.methods.bdt.monitor import Monitor
+from tmvalib.methods.bdt.options import OPTIONS
+from tmvalib.methods.bdt.plan import Plan
+from tmvalib.methods.bdt.reading import read_ensemble
+from tmvalib.methods.bdt.writing import write_ensemble
+from tmvalib.methods.contract import Cost, Method, Ranking
+from tmvalib.trees.growth import MAX_BINS
+
+
+class BDT(Method):
+    """A forest of decision or regression trees, each grown to mend the errors of those before it.
+
+    It needs little tuning, is indifferent to the variables' scales, and ignores useless variables. Many small
+    trees work best: start from BoostType=Grad:NTrees=500:MaxDepth=3:Shrinkage=0.1:MinNodeSize=2.5%. If the test
+    sample scores clearly worse than the training sample, lower MaxDepth or Shrinkage, raise MinNodeSize, or add
+    UseBaggedBoost; with many events, go the other way. Trees cut on one variable at a time, so strong linear
+    correlations call for VarTransform=D or UseFisherCuts.
+    """
+
+    type_name = "BDT"
+    own_options = OPTIONS
+    analyses = ANALYSES
+    ranks_variables = True
+    threaded = True
+    plot_families = ("BDT", "BDTControlPlots", "learningcurves")
+
+    ensemble: Ensemble
+    _monitor: Monitor | None = None
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.options, self.info)
+
+    def check(self) -> list[str]:
+        return self.plan.check()
+
+    def cost(self, events: int) -> Cost:
+        plan, variables = self.plan, len(self.info.variables)
+        growth, trees = plan.growth(events), self.options["NTrees"] * self.info.output_count
+        smallest = max(growth.min_events, growth.min_share * events)
+        leaves = max(2, min(growth.max_leaves, 2 ** min(growth.max_depth, 30), events / smallest))
+        levels = min(growth.max_depth, 2 * math.log2(leaves))
+        binned = 0 < self.options["nCuts"] < MAX_BINS and not plan.fisher_cuts
+        per_value = 1e-9 if binned else 2e-8 + (2e-9 * variables if plan.fisher_cuts else 0)
+        per_tree = events * (1e-7 + levels * variables * per_value) + leaves * (1e-4 + 2e-6 * variables)
+        per_event = 200 + variables * (6 if binned else 24) + 12 * self.info.output_count
+        return Cost(seconds=15 + trees * per_tree, megabytes=100 + 1e-6 * events * per_event + 1e-3 * trees * leaves)
+
+    def fit(self, sample: Sample) -> None:
+        from tmvalib.methods.bdt.training import train_forest
+
+        self.ensemble, self._monitor = train_forest(self.plan, sample)
+
+    def predict(self, events: Events) -> Array:
+        return self.ensemble.respond(events.x)
+
+    def write_weights(self) -> Element:
+        return write_ensemble(self.ensemble)
+
+    def read_weights(self, weights: Element) -> None:
+        self.ensemble = read_ensemble(weights, self.plan)
+
+    def file_options(self) -> dict[str, Any]:
+        boost_type = self.plan.boost_type
+        return {
+            "BoostType": "Bagging" if boost_type == "RegBoost" else boost_type,  # the Reader has dropped that name
+            "DoPreselection": bool(self.ensemble.tail_cuts),
+            # The Reader aborts on these combinations, although they only concern the training.
+            "PruneStrength": 0.0 if self.options["PruneMethod"] == "ExpectedError" else self.options["PruneStrength"],
+        }
+
+    def cpp(self, code: Code) -> str:
+        return response_code(self.ensemble, code)
+
+    def ranking(self) -> Ranking | None:
+        return Ranking("Variable importance", self._monitor.importance(self.ensemble)) if self._monitor else None
+
+    def diagnostics(self) -> dict[str, Any]:
+        if self._monitor is None:
+            return {}
+        return {
+            "BDT": {"trees": len(self.ensemble.forest)},  # the trees are drawn from the weight file
+            "BDTControlPlots": self._monitor.control_data(self.ensemble),
+            "learningcurves": self._monitor.learning_curves(self.ensemble),
+        }
+
+    def describe(self) -> str:
+        forest = self.ensemble.forest
+        leaves = (np.diff(forest.starts) + 1) // 2
+        lines = [
+            f"Trees: {len(forest)}, by {self.plan.boost_type}",
+            f"Leaves per tree: {leaves.mean():.1f} on average, {leaves.max()} at most",
+            f"Greatest depth: {forest.nodes['depth'].max()}",
+        ]
+        lines += [
+            f"{'Signal' if is_signal else 'Background'} if {self.info.labels[variable]} {'>' if is_high else '<'} {cut:g}"
+            for variable, is_high, is_signal, cut in self.ensemble.tail_cuts
+        ]
+        return "\n".join(lines)

@@ -1,0 +1,124 @@
+"""Grow the forest."""
+
+import logging
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.sample import Sample
+from tmvalib.errors import TrainingError
+from tmvalib.logs import VERBOSE
+from tmvalib.methods.bdt.adaptive import AdaBoost, AdaBoostR2
+from tmvalib.methods.bdt.boosters import Booster, Verdict
+from tmvalib.methods.bdt.ensemble import Ensemble
+from tmvalib.methods.bdt.events import normalised, treat_negative_weights
+from tmvalib.methods.bdt.gradient import BinomialBoost, MultinomialBoost
+from tmvalib.methods.bdt.gradient_regression import RegressionBoost
+from tmvalib.methods.bdt.monitor import Monitor
+from tmvalib.methods.bdt.plan import Plan
+from tmvalib.methods.bdt.preselection import TailCut, find_tail_cuts, preselect
+from tmvalib.methods.bdt.pruner import Pruner
+from tmvalib.progress import progress
+from tmvalib.trees import LEAF, Forest, PoissonBags, Tree, make_grower
+
+log = logging.getLogger(__name__)
+
+_BAG_SEED = 1
+
+
+class _Grown(NamedTuple):
+    tree: Tree
+    verdict: Verdict
+    nodes_before_pruning: int
+
+
+def _booster_class(plan: Plan) -> type[Booster]:
+    analysis = plan.info.analysis
+    if plan.boost_type == "Grad":
+        return {CLASSIFICATION: BinomialBoost, MULTICLASS: MultinomialBoost, REGRESSION: RegressionBoost}[analysis]
+    if plan.is_adaptive:
+        return AdaBoostR2 if analysis == REGRESSION else AdaBoost
+    return Booster
+
+
+def _grow(plan: Plan, booster: Booster, pruner: Pruner | None) -> Iterator[_Grown]:
+    grower, rounds, prune_first = booster.grower, plan.options["NTrees"], plan.options["PruneBeforeBoost"]
+    events = len(grower.x)
+    growth = plan.growth(events)
+    bags = PoissonBags(events, plan.bag_fraction(events), _BAG_SEED) if plan.resamples else None
+    magnitudes = None if bags else booster.magnitudes
+    with progress("BDT", rounds, "trees") as advance:
+        for index in range(rounds * booster.trees_per_round):
+            if index % booster.trees_per_round == 0:
+                bag = bags.draw() if bags else grower.no_bag
+                advance(1)
+            booster.prepare(bag)
+            grown = grower.grow(booster.weight, booster.target, growth, bag, index, magnitudes)
+            tree = pruner.prune(grown) if pruner else grown
+            verdict = booster.learn(tree if prune_first else grown, bag)
+            yield _Grown(tree, verdict, len(grown.nodes))
+            if verdict.is_final:
+                return
+
+
+def _useful(plan: Plan, grown: list[_Grown]) -> list[_Grown]:
+    # A lone tree is the best answer there is, even if boosting would give it no weight.
+    useful = [entry for entry in grown if entry.verdict.weight > 0]
+    useful = useful or [grown[0]._replace(verdict=grown[0].verdict._replace(weight=1.0))]
+    if plan.is_adaptive and len(useful) < plan.options["NTrees"]:
+        perfect = grown[-1].verdict.is_final and grown[-1].verdict.weight > 0
+        reason = "the last makes no error" if perfect else "the others were no better than chance"
+        log.info("The forest has %d of %d trees: %s.", len(useful), plan.options["NTrees"], reason)
+    return useful
+
+
+def _preselected(plan: Plan, sample: Sample) -> tuple[tuple[TailCut, ...], Sample]:
+    if not (plan.options["DoPreselection"] and plan.info.analysis == CLASSIFICATION):
+        return (), sample
+    cuts = find_tail_cuts(sample)
+    return cuts, sample.take(preselect(cuts, sample.x) == 0)
+
+
+def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
+    options = plan.options
+    tail_cuts, sample = _preselected(plan, treat_negative_weights(plan, sample))
+    validation = None
+    if plan.validates:
+        sample, validation = sample.hold_out(options["PruningValFraction"])
+        validation = normalised(plan, validation)
+    sample = normalised(plan, sample)
+    discrete = [variable.is_integer and options["VarTransform"] == "None" for variable in plan.info.variables]
+    booster = _booster_class(plan)(plan, sample, make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts))
+    pruner = None if plan.prune_method == "NoPruning" else Pruner(plan, sample, validation)
+    trees, verdicts, sizes = zip(*_useful(plan, list(_grow(plan, booster, pruner))), strict=True)
+
+    forest = Forest.of(trees)
+    if len(forest.nodes) == len(forest):
+        _explain_no_split(plan, len(sample), max(sizes) > 1)
+    strengths = np.array([verdict.weight for verdict in verdicts])
+    weights = strengths if options["UseWeightedTrees"] else np.ones(len(forest))
+    if plan.boost_type == "Grad" and plan.info.analysis == REGRESSION:
+        weights = np.r_[booster.offset, weights[1:]]
+    log.log(VERBOSE, "Nodes per tree: %.1f grown, %.1f kept.", np.mean(sizes), len(forest.nodes) / len(forest))
+    errors = np.array([verdict.error for verdict in verdicts])
+    monitor = Monitor.of(strengths, errors, np.array(sizes), sample, validation)
+    return _ensemble(plan, forest, weights, tail_cuts), monitor
+
+
+def _explain_no_split(plan: Plan, events: int, pruned: bool) -> None:
+    remedy = (
+        "Lower PruneStrength." if pruned else "Lower nEventsMin or MinNodeSize, add events, or check the variables."
+    )
+    log.warning("No tree has a split on these %d events, so the BDT's response is a constant. %s", events, remedy)
+
+
+def _ensemble(plan: Plan, forest: Forest, weights: np.ndarray, tail_cuts: tuple[TailCut, ...]) -> Ensemble:
+    """Rounded to single precision, in which TMVA reads a forest."""
+    values = forest.nodes["value"]
+    votes = np.where(values > plan.options["NodePurityLimit"], 1, -1) * (forest.nodes["variable"] == LEAF)
+    if not (np.abs(values) < np.finfo(np.float32).max).all():
+        raise TrainingError("the boosting diverged. Lower Shrinkage.")
+    values[:] = (values.clip(0, 1) if plan.has_class_trees else values).astype(np.float32)
+    return Ensemble(plan, forest, weights.astype(np.float32), plan.has_class_trees, votes, tail_cuts)

@@ -1,0 +1,145 @@
+"""The binned grower's passes over the events.
+
+An event is a cell of two 64-bit integers: weight·target, and the weight with the count in its low bits.
+One vector addition thus enters it in a histogram; and as integer sums are exact, a node's histogram is its
+parent's minus its sibling's, and no result depends on how the events are shared among threads.
+"""
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.trees.binning import GROUP
+from tmvalib.trees.growth import MAX_BINS
+from tmvalib.trees.lanes import load, splat, store
+from tmvalib.trees.stripes import BLOCK
+
+# Integers per variable in a histogram. The padding keeps equal bins of two variables in different cache sets.
+ROW = 2 * (MAX_BINS + 12)
+NO_SLOT = -1
+_SWEEP = 2048  # events routed through all of a tree's nodes while they are in the first-level cache
+
+# A split whose children need histograms, in these slots of the pool.
+TASK = np.dtype([("node", "i8"), ("slot", "i8", (2,)), ("subtracted", "i8")])  # the side not filled, or -1
+
+
+@kernel(fastmath=REORDER_SUMS)
+def measure(stripe: int, start: int, stop: int, weight: Array, target_bits: Array, bag: Array, found: Array) -> None:
+    """Per block: the count, the sum of absolute weights and the bits of the largest absolute float32 target."""
+    for first in range(start, stop, BLOCK):
+        count, total, largest = 0, 0.0, np.uint32(0)
+        for event in range(np.uint64(first), np.uint64(min(first + BLOCK, stop))):
+            count += bag[event]
+            total += abs(weight[event]) * bag[event]
+            largest = max(largest, np.uint32(target_bits[event] & 0x7FFFFFFF))
+        found[0, first // BLOCK], found[1, first // BLOCK], found[2, first // BLOCK] = count, total, largest
+
+
+@kernel
+def _fill(histogram: Array, words: Array, cells: Array, events: Array, gathered: Array) -> None:
+    for offset in range(0, len(histogram), 8):
+        store(histogram, offset, splat(np.int64(0), 8))
+    for first in range(0, len(events), BLOCK):
+        chunk = events[first : first + BLOCK]
+        for i in range(len(chunk)):
+            store(gathered, 2 * i, load(cells, 2 * np.int64(chunk[i]), 2))
+        for group in range(len(words)):
+            packed, rows = words[group], histogram[group * GROUP * ROW :]
+            for i in range(len(chunk)):
+                cell, word = load(gathered, 2 * i, 2), np.int64(packed[chunk[i]])
+                for member in range(GROUP):
+                    offset = member * ROW + 2 * (word >> 8 * member & 255)
+                    store(rows, offset, load(rows, offset, 2) + cell)
+
+
+@kernel
+def encode(
+    stripe: int,
+    start: int,
+    stop: int,
+    weight: Array,
+    target: Array,
+    bag: Array,
+    weight_scale: float,
+    target_scale: float,
+    count_bits: int,
+    cells: Array,
+    order: Array,
+    spans: Array,
+) -> None:
+    """Turn the events into cells, and list those in the bag as the root's."""
+    for event in range(np.uint64(start), np.uint64(stop)):
+        rounded = np.rint(weight[event] * weight_scale) * bag[event]
+        cells[np.uint64(2) * event] = np.int64(rounded * target[event] * target_scale)
+        cells[np.uint64(2) * event + np.uint64(1)] = (np.int64(rounded) << count_bits) + bag[event]
+    end = np.uint64(start)
+    for event in range(np.uint64(start), np.uint64(stop)):
+        order[end] = event
+        end += np.uint64(bag[event] != 0)
+    spans[stripe, 0, 0], spans[stripe, 0, 1] = start, end
+
+
+@kernel
+def _partition(events: Array, spare: Array, packed: Array, shift: int, last_below: int) -> int:
+    """Move the events below the cut to the front, keeping their order, and count them."""
+    below, above = np.uint64(0), np.uint64(0)
+    mask, limit = 255 << shift, last_below << shift
+    for i in range(len(events)):
+        event = events[i]
+        is_above = np.uint64(packed[event] & mask > limit)
+        events[below] = spare[above] = event
+        above += is_above
+        below += np.uint64(1) - is_above
+    for i in range(above):
+        events[below + i] = spare[i]
+    return np.int64(below)
+
+
+@kernel
+def run_tasks(
+    stripe: int,
+    start: int,
+    stop: int,
+    tasks: Array,
+    task_count: int,
+    nodes: Array,
+    words: Array,
+    cells: Array,
+    order: Array,
+    spare: Array,
+    spans: Array,
+    pool: Array,
+    gathered: Array,
+) -> None:
+    """Share each task's events between its children and fill their histograms. Node -1 has the root as its child."""
+    for task in tasks[:task_count]:
+        child = 0
+        if task.node >= 0:
+            node = nodes[task.node]
+            child, first, end = node.below, spans[stripe, task.node, 0], spans[stripe, task.node, 1]
+            packed, shift = words[node.variable // GROUP], 8 * (node.variable % GROUP)
+            middle = first + _partition(order[first:end], spare[start:stop], packed, shift, node.bin)
+            spans[stripe, child, 0], spans[stripe, child, 1] = first, middle
+            spans[stripe, child + 1, 0], spans[stripe, child + 1, 1] = middle, end
+        for side in range(2):
+            if task.slot[side] != NO_SLOT and side != task.subtracted:
+                events = order[spans[stripe, child + side, 0] : spans[stripe, child + side, 1]]
+                _fill(pool[stripe, task.slot[side]], words, cells, events, gathered[stripe])
+
+
+@kernel
+def sweep_leaves(stripe: int, start: int, stop: int, nodes: Array, words: Array, leaf: Array) -> None:
+    """Find the leaves by showing every split all events, which vectorises. For small trees."""
+    for first in range(start, stop, _SWEEP):
+        place = leaf[first : min(first + _SWEEP, stop)]
+        for i in range(len(place)):
+            place[i] = 0
+        for index in range(len(nodes)):
+            node = nodes[index]
+            if node.variable >= 0:
+                packed, shift = words[node.variable // GROUP, first:], 8 * (node.variable % GROUP)
+                mask, limit = np.uint32(255 << shift), np.uint32(node.bin << shift)
+                here, below = np.uint32(index), np.uint32(node.below)
+                for i in range(len(place)):
+                    child = np.uint32(below + np.uint32(np.uint32(packed[i] & mask) > limit))
+                    place[i] = max(place[i], np.uint32(child * np.uint32(place[i] == here)))  # children come later

@@ -1,0 +1,179 @@
+"""The binned grower's decisions: the best cut of a histogram, and which nodes to split next."""
+
+import numpy as np
+
+from tmvalib.arrays import Array
+from tmvalib.kernels import kernel
+from tmvalib.trees.growth import MAX_BINS
+from tmvalib.trees.histograms import NO_SLOT, ROW
+from tmvalib.trees.lanes import load, splat, store
+from tmvalib.trees.separation import VARIANCE, draw_variables, split_gain
+from tmvalib.trees.tree import LEAF
+
+# One record: the rules of this tree and how far it has grown. Records are cheap to pass to a kernel.
+STATE = np.dtype(
+    [
+        *((name, "i8") for name in ("separation", "max_depth", "max_leaves", "best_first", "min_events")),
+        *((name, "i8") for name in ("variables_per_split", "poisson_variables", "seed", "count_bits")),
+        *((name, "f8") for name in ("min_share", "weight_unit", "total_unit", "min_weight")),
+        *((name, "i8") for name in ("node_count", "task_count", "waiting_count", "free_count")),
+    ]
+)
+# Per node: its cell, and the best cut with the cell below it, until that cut is made.
+CANDIDATE = np.dtype(
+    [(name, "i8") for name in ("total", "packed", "slot", "variable", "bin", "total_below", "packed_below")]
+    + [("gain", "f8")]
+)
+
+
+@kernel
+def _first_bin_reaching(running: Array, count_mask: int, count: int) -> int:
+    found = 0
+    for bit in range(7, -1, -1):
+        found += np.int64(running[2 * (found + (1 << bit)) - 1] & count_mask < count) << bit
+    return found
+
+
+@kernel
+def _try_variable(state: Array, best: Array, variable: int, row: Array, cuts: int, running: Array) -> None:
+    """Try up to `cuts` bin edges, spread evenly over those that leave enough events on both sides."""
+    cell = splat(np.int64(0), 2)
+    for offset in range(0, 2 * MAX_BINS, 2):
+        cell = cell + load(row, offset, 2)
+        store(running, offset, cell)
+    bits, mask = state["count_bits"], (1 << state["count_bits"]) - 1
+    first = _first_bin_reaching(running, mask, state["min_events"])
+    span = _first_bin_reaching(running, mask, (best["packed"] & mask) - state["min_events"] + 1) - first
+    total, weight = best["total"] * state["total_unit"], (best["packed"] >> bits) * state["weight_unit"]
+    cuts, chosen = min(cuts, span), -1
+    step = span / cuts
+    for cut in range(cuts):
+        edge = first + np.int64((cut + 0.5) * step)
+        weight_below = (running[2 * edge + 1] >> bits) * state["weight_unit"]
+        if min(weight_below, weight - weight_below) >= state["min_weight"]:
+            gain = split_gain(state["separation"], running[2 * edge] * state["total_unit"], weight_below, total, weight)
+            if gain > best["gain"]:
+                best["gain"], chosen = gain, edge
+    if chosen >= 0:
+        # Among edges with no event between them, the middle one generalises best.
+        count = running[2 * chosen + 1] & mask
+        middle = (_first_bin_reaching(running, mask, count) + _first_bin_reaching(running, mask, count + 1) - 1) // 2
+        best["variable"], best["bin"] = variable, middle
+        best["total_below"], best["packed_below"] = running[2 * chosen], running[2 * chosen + 1]
+
+
+@kernel
+def _start_node(state: Array, node: Array, candidate: Array, depth: int, total: int, packed: int) -> None:
+    candidate["total"], candidate["packed"], candidate["gain"] = total, packed, 0.0
+    node["variable"], node["cut"], node["below"], node["bin"], node["gain"] = LEAF, 0, 0, 0, 0
+    node["depth"], node["count"] = depth, packed & (1 << state["count_bits"]) - 1
+    node["weight"] = (packed >> state["count_bits"]) * state["weight_unit"]
+    undecided = 0.0 if state["separation"] == VARIANCE else 0.5
+    node["value"] = total * state["total_unit"] / node["weight"] if node["weight"] > 0 else undecided
+
+
+@kernel
+def _may_split(state: Array, node: Array) -> bool:
+    mixed = state["separation"] == VARIANCE or 0 < node["value"] < 1
+    large = node["count"] >= 2 * state["min_events"] and node["weight"] >= 2 * state["min_weight"]
+    return mixed and large and node["depth"] < state["max_depth"] and state["node_count"] < 2 * state["max_leaves"] - 1
+
+
+@kernel
+def _complete_histograms(task: Array, pool: Array) -> None:
+    """Add up the stripes, and turn the parent's histogram into that of the child which was not filled."""
+    for side in range(2):
+        if task["slot"][side] != NO_SLOT and side != task["subtracted"]:
+            whole = pool[0, task["slot"][side]]
+            for stripe in range(1, len(pool)):
+                part = pool[stripe, task["slot"][side]]
+                for offset in range(0, len(whole), 8):
+                    store(whole, offset, load(whole, offset, 8) + load(part, offset, 8))
+    if task["subtracted"] >= 0:
+        whole, part = pool[0, task["slot"][task["subtracted"]]], pool[0, task["slot"][1 - task["subtracted"]]]
+        for offset in range(0, len(whole), 8):
+            store(whole, offset, load(whole, offset, 8) - load(part, offset, 8))
+
+
+@kernel
+def find_cuts(
+    states: Array,
+    tasks: Array,
+    nodes: Array,
+    candidates: Array,
+    waiting: Array,
+    free: Array,
+    pool: Array,
+    cuts: Array,
+    usable: Array,
+    running: Array,
+) -> None:
+    """Find the best cut of each child of the finished tasks. Those that have one wait to be split."""
+    state = states[0]
+    for task in tasks[: state.task_count]:
+        _complete_histograms(task, pool)
+        if task.node < 0:
+            total, packed = 0, 0
+            for offset in range(0, 2 * MAX_BINS, 2):
+                total, packed = total + pool[0, 0, offset], packed + pool[0, 0, offset + 1]
+            _start_node(state, nodes[0], candidates[0], np.int64(0), total, packed)
+            state.min_weight = max(state.min_share * nodes[0].weight, state.weight_unit)
+            state.free_count = len(free) - 1
+            for place in range(len(free)):
+                free[place] = len(free) - 1 - place
+        for side in range(2):
+            slot, index = task.slot[side], side + (nodes[task.node].below if task.node >= 0 else 0)
+            if slot == NO_SLOT:
+                continue
+            best = candidates[index]
+            if _may_split(state, nodes[index]):
+                draw_variables(usable, state.variables_per_split, state.poisson_variables != 0, state.seed, index)
+                for variable in range(len(usable)):
+                    if usable[variable]:
+                        _try_variable(state, best, variable, pool[0, slot, variable * ROW :], cuts[variable], running)
+            if best.gain > 0:
+                waiting[state.waiting_count] = index
+                state.waiting_count += 1
+            # A waiting node keeps its histogram for subtraction, as long as the next tasks cannot run out of slots.
+            best.slot = slot if best.gain > 0 and state.free_count >= 2 * len(tasks) else NO_SLOT
+            if best.slot == NO_SLOT:
+                free[state.free_count] = slot
+                state.free_count += 1
+
+
+@kernel
+def make_splits(
+    states: Array, tasks: Array, nodes: Array, candidates: Array, waiting: Array, free: Array, edges: Array
+) -> int:
+    """Split waiting nodes until there is a batch of tasks. Returns their number; 0 when the tree is finished."""
+    state = states[0]
+    state.task_count = 0
+    batch = 1 if state.best_first else len(tasks)
+    while state.waiting_count and state.task_count < batch and state.node_count < 2 * state.max_leaves - 1:
+        state.waiting_count -= 1
+        index = waiting[state.waiting_count]
+        for place in range(state.waiting_count if state.best_first else 0):
+            if candidates[waiting[place]].gain > candidates[index].gain:
+                index, waiting[place] = waiting[place], index
+        node, best, below = nodes[index], candidates[index], state.node_count
+        node.variable, node.bin, node.gain, node.below = best.variable, best.bin, best.gain, below
+        node.cut = edges[best.variable, best.bin]
+        state.node_count += 2
+        depth, total, packed = node.depth + 1, best.total_below, best.packed_below
+        _start_node(state, nodes[below], candidates[below], depth, total, packed)
+        _start_node(state, nodes[below + 1], candidates[below + 1], depth, best.total - total, best.packed - packed)
+        if _may_split(state, nodes[below]) or _may_split(state, nodes[below + 1]):
+            task = tasks[state.task_count]
+            state.task_count += 1
+            task.node = index
+            task.subtracted = -1 if best.slot == NO_SLOT else np.int64(nodes[below + 1].count > nodes[below].count)
+            for side in range(2):
+                if side == task.subtracted:
+                    task.slot[side] = best.slot
+                else:
+                    state.free_count -= 1
+                    task.slot[side] = free[state.free_count]
+        elif best.slot != NO_SLOT:
+            free[state.free_count] = best.slot
+            state.free_count += 1
+    return state.task_count
