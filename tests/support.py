@@ -121,3 +121,13 @@ def cpp_responses(cases, folder, signal_efficiency=0.7):
     ends = np.cumsum([len(x) * model.info.output_count for model, x in cases])
     parts = np.split(np.array(run.stdout.split(), float), ends[:-1])
     return [part.reshape(len(x), -1) for part, (_, x) in zip(parts, cases, strict=True)]
+
+
+def train_entry(entry, info, sample, name="Method", booked=None):
+    """Train an entry of a config's `methods`, parts included; returns the Trained."""
+    from tmvalib.methods.combined.entries import RecipeBook
+
+    recipe = RecipeBook("guide", booked).recipe(name, entry)
+    recipe.check(info)
+    recipe.check_events(info, sample)
+    return recipe.train_with_parts(info, sample)

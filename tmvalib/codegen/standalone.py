@@ -16,7 +16,7 @@ def class_name(method_name: str) -> str:
 def define_response(model: Model, code: Code) -> str:
     """Define `name(const Input& in, double* y)` for untransformed variables, and return the name."""
     count, signal = len(model.info.variables), model.info.signal_class
-    transform = model.chain.cpp_transform(code)
+    transform = model.chain.cpp_transform(code, classwise=model.method.classwise_transforms)
     body = ["Input seen = in;"]
     views = {"x": -1}
     if model.method.classwise_transforms:
@@ -29,7 +29,7 @@ def define_response(model: Model, code: Code) -> str:
             f"seen.{member} = view{index};",
         ]
     body.append(f"{code.response('method', model.method.cpp(code))}(seen, y);")
-    if model.info.targets:
+    if model.info.targets and model.method.transforms_targets:
         body.append(f"{model.chain.cpp_restore_targets(code)}(y);")
     return code.response("model", "\n".join(body))
 

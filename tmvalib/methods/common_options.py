@@ -3,9 +3,11 @@
 import logging
 from functools import cache
 
+from tmvalib.data.info import CLASSIFICATION, DataInfo
+from tmvalib.errors import OptionError
 from tmvalib.logs import VERBOSE
 from tmvalib.methods.contract import Method
-from tmvalib.methods.output_pdfs import OUTPUT_PDF_OPTIONS
+from tmvalib.methods.output_pdfs import OUTPUT_PDF_OPTIONS, check_output_pdfs
 from tmvalib.options import Option, Options, OptionTable
 from tmvalib.transforms.chain import normalise_chain
 
@@ -51,6 +53,15 @@ COMMON_OPTIONS = OptionTable(
 def option_table(method: type[Method]) -> OptionTable:
     """All that can be booked with a method."""
     return COMMON_OPTIONS + method.own_options + OUTPUT_PDF_OPTIONS
+
+
+def check_pdf_booking(options: Options, info: DataInfo) -> list[str]:
+    if not options["CreateMVAPdfs"]:
+        idle = [row.name for row in OUTPUT_PDF_OPTIONS if options.is_changed(row.name)]
+        return [f"{name} has no effect without CreateMVAPdfs." for name in idle]
+    if info.analysis != CLASSIFICATION:
+        raise OptionError(f"CreateMVAPdfs is for classification, not {info.analysis}. Remove it.")
+    return check_output_pdfs(options)
 
 
 def log_level(options: Options) -> int:

@@ -1,6 +1,7 @@
 """What every method implements."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -38,7 +39,8 @@ class Method(ABC):
     analyses: ClassVar[tuple[str, ...]] = (CLASSIFICATION,)
     multi_target: ClassVar[bool] = False
     negative_weights: ClassVar[bool] = True  # if not, training warns and leaves those events out
-    classwise_transforms: ClassVar[bool] = False  # wants `Events.classwise`
+    classwise_transforms = False  # wants `Events.classwise`
+    transforms_targets: ClassVar[bool] = True  # if not, it fits and answers in the targets' own units
     ranks_variables: ClassVar[bool] = False
     threaded: ClassVar[bool] = False  # training gains from more than one thread
     plot_families: ClassVar[tuple[str, ...]] = ()  # the keys that `diagnostics` may have
@@ -66,6 +68,14 @@ class Method(ABC):
     @abstractmethod
     def predict(self, events: Events) -> Array:
         """Responses to one or more finite events: (events,) for one output, else (events, outputs)."""
+
+    def needed_spectators(self) -> set[int]:
+        """The indices of the spectators that `predict` reads."""
+        return set()
+
+    def out_of_fold(self, sample: Sample) -> Array | None:
+        """For k-fold methods: each training event's response from the model that never saw it."""
+        return None
 
     def errors(self, events: Events) -> Array | None:
         """The uncertainty of each response, if the method has one."""
@@ -106,6 +116,10 @@ class CutsMethod(Method):
     @abstractmethod
     def passes(self, events: Events, signal_efficiency: float) -> Array:
         """1 for the events that the selection for this efficiency keeps, else 0."""
+
+    @abstractmethod
+    def cut_string(self, signal_efficiency: float, expressions: Sequence[str] | None = None) -> str:
+        """That selection in ROOT's syntax, with `expressions` for the transformed variables."""
 
     @abstractmethod
     def efficiencies(self, sample: Sample) -> tuple[Array, Array]:

@@ -56,7 +56,7 @@ class Model:
                 if signal_efficiency is None
                 else f"signal_efficiency is for Cuts only, and {self.name} is a {self.method.type_name}. Leave it out."
             )
-        response = self.respond(as_events(x, self.info), signal_efficiency)
+        response = self.respond(as_events(x, self.method), signal_efficiency)
         return response[:, 0] if self.info.output_count == 1 else response
 
     def error(self, x: Any) -> Array:
@@ -66,18 +66,42 @@ class Model:
             errors = self.method.errors(events)
             return np.full((len(events), self.info.output_count), -1.0) if errors is None else errors
 
-        errors = self._on_finite(compute, as_events(x, self.info))
+        errors = self._on_finite(compute, as_events(x, self.method))
         return errors[:, 0] if self.info.output_count == 1 else errors
 
     def proba(self, x: Any, signal_fraction: float = 0.5) -> Array:
         """The probability of being signal in a sample with this signal fraction."""
+        self._pdfs()
+        return self.proba_of(self.respond(as_events(x, self.method))[:, 0], signal_fraction)
+
+    def proba_of(self, response: Array, signal_fraction: float = 0.5) -> Array:
         if not 0 <= signal_fraction <= 1:
             raise ConfigError(f"signal_fraction={signal_fraction} must lie between 0 and 1.")
-        return self._pdfs().proba(self.respond(as_events(x, self.info))[:, 0], signal_fraction)
+        return self._pdfs().proba(response, signal_fraction)
 
     def rarity(self, x: Any) -> Array:
         """The share of the background with a lower response."""
-        return self._pdfs().rarity(self.respond(as_events(x, self.info))[:, 0])
+        return self._pdfs().rarity(self.respond(as_events(x, self.method))[:, 0])
+
+    def rarity_of(self, response: Array) -> Array:
+        return self._pdfs().rarity(response)
+
+    def cut_string(self, signal_efficiency: float) -> str:
+        """For Cuts: the selection with this signal efficiency, as ROOT applies it to the input tree."""
+        if not isinstance(self.method, CutsMethod):
+            raise ConfigError(f"only Cuts has cut strings, and {self.name} is a {self.method.type_name}.")
+        expressions = self.chain.expressions([variable.expression for variable in self.info.variables])
+        if expressions is None:
+            raise ConfigError(f"the transformations of {self.name} have no formula. Apply it with predict.")
+        return self.method.cut_string(signal_efficiency, expressions)
+
+    def describe(self) -> str:
+        """The trained model in a few lines."""
+        text, labels = self.method.describe(), self.info.labels
+        transformed = self.chain.expressions(labels) if isinstance(self.method, CutsMethod) else None
+        if transformed and transformed != labels:
+            text += "".join(f"\n{name}_transformed = {of}" for name, of in zip(labels, transformed, strict=True))
+        return text
 
     def respond(self, events: Events, signal_efficiency: float | None = None) -> Array:
         """Responses to untransformed events, always as (events, outputs)."""
@@ -87,7 +111,7 @@ class Model:
                 raise ConfigError(f"signal_efficiency={signal_efficiency} must lie between 0 and 1.")
             return self._on_finite(lambda seen: method.passes(seen, signal_efficiency), events)
         response = self._on_finite(method.predict, events)
-        return self.chain.restore_targets(response) if self.info.targets else response
+        return self.chain.restore_targets(response) if self.info.targets and method.transforms_targets else response
 
     def _on_finite(self, compute: Callable[[Events], Array], events: Events) -> Array:
         result = np.full((len(events), self.info.output_count), np.nan)
@@ -96,7 +120,7 @@ class Model:
             block = Events(x=events.x[rows], spectators=tuple(column[rows] for column in events.spectators))
             finite: Array | slice = slice(None)
             if not np.isfinite(block.x).all():
-                finite = np.isfinite(block.x).all(axis=1)
+                finite = np.asarray(np.isfinite(block.x).all(axis=1))
                 block = block.take(finite)
             if len(block):
                 result[rows][finite] = compute(seen_by(self.method, self.chain, block)).reshape(len(block), -1)

@@ -23,7 +23,12 @@ METHODS = {
     "SVM": "svm:SVM",
     "BDT": "bdt:BDT",
     "RuleFit": "rulefit:RuleFit",
+    "Boost": "boost:Boost",
+    "Category": "combined.category:Category",
+    "Committee": "combined.committee:Committee",
+    "Folds": "combined.folds:Folds",
 }
+COMBINATIONS = ("Boost", "Category", "Committee", "Folds")  # made of other methods
 
 
 def method_class(type_name: str) -> type[Method]:

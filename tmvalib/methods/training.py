@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -9,21 +10,24 @@ from threadpoolctl import threadpool_limits
 from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError, TrainingError
-from tmvalib.methods.booking import Booking
 from tmvalib.methods.model import Model, seen_by
 from tmvalib.methods.output_pdfs import OutputPdfs
 from tmvalib.transforms.chain import Chain
 
+if TYPE_CHECKING:
+    from tmvalib.methods.booking import Booking
+
 log = logging.getLogger(__name__)
 
 
-def train(booking: Booking, info: DataInfo, sample: Sample) -> Model:
+def train(booking: "Booking", info: DataInfo, sample: Sample) -> Model:
     # Threaded BLAS sums in an order that depends on the thread count.
     with threadpool_limits(1, user_api="blas"):
         sample = _usable_events(booking, info, sample)
-        chain = Chain.fit(booking.options["VarTransform"], info, sample)
         method = booking.untrained(info)
-        method.fit(replace(seen_by(method, chain, sample), targets=chain.transform_targets(sample.targets)))
+        chain = Chain.fit(booking.options["VarTransform"], info, sample, classwise=method.classwise_transforms)
+        targets = chain.transform_targets(sample.targets) if method.transforms_targets else sample.targets
+        method.fit(replace(seen_by(method, chain, sample), targets=targets))
         model = Model(booking.name, method, chain, training_events=len(sample))
         if not np.isfinite(model.respond(sample.take(slice(256)))).all():
             raise TrainingError("the trained model gives NaN or infinity. Check the inputs' scales and the options.")
@@ -33,7 +37,7 @@ def train(booking: Booking, info: DataInfo, sample: Sample) -> Model:
         return model
 
 
-def _usable_events(booking: Booking, info: DataInfo, sample: Sample) -> Sample:
+def _usable_events(booking: "Booking", info: DataInfo, sample: Sample) -> Sample:
     negative = int((sample.weight < 0).sum())
     ignore = booking.options["IgnoreNegWeightsInTraining"]
     if negative and not ignore and not booking.kind.negative_weights:

@@ -51,3 +51,13 @@ def settings(options: OptionText) -> Iterator[Setting]:
                 yield Setting(*_name_and_element(field.removeprefix("!")), not negated, bare=True)
     elif options is not None:
         raise OptionError(f"options must be a string or a mapping, not {quoted(options)}.")
+
+
+def as_string(*texts: OptionText) -> str:
+    """Strings and mappings as one option string."""
+    fields = (
+        [f"{name}={value}" for name, value in text.items()] if isinstance(text, Mapping) else [text]
+        for text in texts
+        if text
+    )
+    return ":".join(field for part in fields for field in part)

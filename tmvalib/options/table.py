@@ -109,9 +109,12 @@ class OptionTable:
         elements: dict[str, dict[int, Any]] = {}
         notices = {}
         for setting in (setting for text in texts for setting in settings(text)):
-            if lenient and setting.name not in self:
-                continue
-            row, value = self._identify(setting)
+            try:
+                row, value = self._identify(setting)
+            except OptionError:
+                if lenient:
+                    continue
+                raise
             if row.no_effect:
                 notices[row.name] = f"{row.name} has no effect: {row.no_effect}"
             convert = _leniently(row) if lenient else row.convert
@@ -203,6 +206,14 @@ class Options:
             for name, value in self.resolved().items()
             if "[" in name or value != self.table[name].default_in(self.defaults)
         }
+
+    def restricted_to(self, table: OptionTable) -> "Options":
+        """The values of the options that `table` has too."""
+        shared = {name: value for name, value in self.changed().items() if name.partition("[")[0] in table}
+        return table.parse(shared, defaults=self.defaults)
+
+    def with_notices(self, notices: tuple[str, ...]) -> "Options":
+        return replace(self, notices=notices)
 
     def updated(self, **changes: Any) -> "Options":
         return self.table.parse(self.changed(), changes, defaults=self.defaults)

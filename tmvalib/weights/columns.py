@@ -19,6 +19,11 @@ _INTERNAL = str.maketrans(
 )
 
 
+def internal_name(label: str) -> str:
+    """A label without operators, as TMVA names its branches and histograms."""
+    return label.translate(_INTERNAL)
+
+
 def _write_columns(parent: Element, tag: str, columns: tuple[Variable, ...]) -> None:
     count, index = _ATTRIBUTES[tag]
     group = xml.add(parent, tag + "s", **{count: len(columns)})
@@ -31,7 +36,7 @@ def _write_columns(parent: Element, tag: str, columns: tuple[Variable, ...]) -> 
             Label=column.label,
             Title=column.title or column.label,
             Unit=column.unit,
-            Internal=column.label.translate(_INTERNAL),
+            Internal=internal_name(column.label),
             Type=column.type,
             Min=column.minimum,
             Max=column.maximum,

@@ -68,11 +68,11 @@ def _check_depth(root: Element) -> None:
     raise WeightFileError(f"its elements are nested deeper than the limit of {MAX_DEPTH}.")
 
 
-def parse(chunks: Iterable[bytes]) -> Element:
+def parse(chunks: Iterable[bytes], encoding: str | None = None) -> Element:
     rest = iter(chunks)
     start = next(rest, b"").removeprefix(b"\xef\xbb\xbf").lstrip()
     _check_prolog(start)
-    parser = XMLParser()
+    parser = XMLParser(encoding=encoding)
     try:
         for chunk in chain([start], rest):
             parser.feed(chunk)
@@ -86,7 +86,13 @@ def parse(chunks: Iterable[bytes]) -> Element:
 def read(path: PathLike) -> Element:
     try:
         _check_size(Path(path))
-        return parse(_chunks(Path(path)))
+        try:
+            return parse(_chunks(Path(path)))
+        except WeightFileError:
+            if all(chunk.isascii() for chunk in _chunks(Path(path))):
+                raise
+            # ROOT writes the bytes of a title or folder name as they come, which need not be UTF-8.
+            return parse(_chunks(Path(path)), "ISO-8859-1")
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise WeightFileError("the compressed file is truncated or damaged. Copy it again.") from None
     except OSError as error:

@@ -5,7 +5,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from tmvalib.data.info import ANALYSES, CLASSIFICATION
-from tmvalib.errors import ConfigError, WeightFileError, concerning, quoted
+from tmvalib.errors import ConfigError, FormulaError, WeightFileError, concerning, quoted
 from tmvalib.files import PathLike
 from tmvalib.methods.common_options import option_table
 from tmvalib.methods.model import Model
@@ -95,7 +95,7 @@ def _from_document(root: Element) -> Model:
         raise WeightFileError(f"it is not a TMVA weight file: its root is {quoted(root.tag)}, not MethodSetup.")
     try:
         return from_element(root)
-    except ConfigError as error:
+    except (ConfigError, FormulaError) as error:
         raise WeightFileError(str(error)) from error
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise WeightFileError(f"the file is inconsistent ({type(error).__name__}: {quoted(error, 200)}).") from error

@@ -1,0 +1,1 @@
+"""Methods made of other methods: each module has the trained method and the recipe that trains it."""
