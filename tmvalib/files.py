@@ -1,5 +1,6 @@
 """Atomic output: a file or folder appears whole or not at all."""
 
+import glob
 import json
 import os
 import shutil
@@ -36,6 +37,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     partial = path.with_name(f".partial-{os.urandom(4).hex()}-{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        for abandoned in path.parent.glob(".partial-????????-" + glob.escape(path.name)):
+            _remove(abandoned)  # by a run that was killed
         yield partial
         if partial.is_dir():
             _remove(path)

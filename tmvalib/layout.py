@@ -27,6 +27,16 @@ class Layout:
         """Time, ranking and monitoring data: what a training yields besides its weight file."""
         return self.folder / "training" / f"{method}.json"
 
+    def part(self, method: str, key: str) -> Path:
+        """The weight file of one category, fold or scan point of a method."""
+        return self.folder / "parts" / method / f"{key}.weights.xml"
+
+    def part_record(self, method: str, key: str) -> Path:
+        return self.folder / "parts" / method / f"{key}.json"
+
+    def events_check(self, method: str) -> Path:
+        return self.folder / "parts" / f"{method}.checked"
+
     @property
     def test(self) -> Path:
         return self.folder / "test"

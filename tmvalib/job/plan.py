@@ -1,0 +1,117 @@
+"""A checked config, and what each step is to be told."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tmvalib.codegen.standalone import class_name
+from tmvalib.data import spec as dataset_specs
+from tmvalib.data.info import CLASSIFICATION, DataInfo
+from tmvalib.errors import ConfigError, concerning, quoted
+from tmvalib.job.requests import Requests
+from tmvalib.job.results import ResultSteps
+from tmvalib.job.schema import check_name, validate
+from tmvalib.job.shell import message
+from tmvalib.job.trainings import Training, unfold
+from tmvalib.layout import Layout
+from tmvalib.methods.combined.entries import RecipeBook
+from tmvalib.methods.recipe import Recipe
+from tmvalib.toy import is_toy_file
+
+_DEFAULTS: dict[str, Any] = {
+    "job": "TMVA",
+    "analysis": CLASSIFICATION,
+    "defaults": "guide",
+    "output": "results",
+    "standalone_classes": True,
+    "resources": {},
+}
+_TREE_BRANCHES = ("classID", "className", "weight")
+
+
+class Job:
+    """Making one checks all that can be checked without reading events, and writes nothing.
+
+    `generated` tells which missing input files a rule is going to make.
+    """
+
+    def __init__(self, config: Mapping[str, Any], generated: Callable[[str], bool] = is_toy_file) -> None:
+        # An empty key in YAML means that it is not given.
+        self.config: dict[str, Any] = _DEFAULTS | {key: value for key, value in config.items() if value is not None}
+        validate(self.config)
+        self.layout = _layout(self.config)
+        self.dataset_spec = dataset_specs.resolve(self.config, generated)
+        self.info = dataset_specs.describe(self.dataset_spec)
+        self.notices: list[str] = []
+        self.recipes = {name: self._recipe(name, entry) for name, entry in self.config["methods"].items()}
+        _check_distinct(self.methods, self.info)
+        self.trainings = unfold(self.recipes, self.info)
+        families = {name: self.plot_families(name) for name in self.methods}
+        self.results = ResultSteps(self.config, self.info, self.layout, families)
+        self.requests = Requests(self.layout, self.info, self.input_files, **self.config["resources"])
+
+    def _recipe(self, name: str, entry: Mapping[str, Any]) -> Recipe:
+        check_name("method", name)
+        with concerning(f"method {name}"):
+            recipe = RecipeBook(self.config["defaults"], self.config["methods"]).recipe(name, entry)
+            self.notices += [f"method {name}: {notice}" for notice in recipe.check(self.info)]
+        return recipe
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.recipes)
+
+    @property
+    def input_files(self) -> list[str]:
+        return dataset_specs.input_files(self.dataset_spec)
+
+    def plot_families(self, method: str) -> tuple[str, ...]:
+        return self.recipes[method].plot_families()
+
+    def training(self, method: str, key: str = "") -> Training:
+        if (method, key) not in self.trainings:
+            raise ConfigError(
+                f"no method {quoted(method)} with a part {quoted(key)} is booked. Ask for another target."
+            )
+        return self.trainings[method, key]
+
+    def part_files(self, method: str, key: str = "") -> list[Path]:
+        return [path for part in self.training(method, key).parts for path in part.files(self.layout)]
+
+    def check_spec(self, method: str) -> dict[str, Any]:
+        return {"name": method, "entry": self.recipes[method].entry(), "defaults": self.config["defaults"]}
+
+    def weight_files(self) -> list[Path]:
+        """With the standalone classes, unless those are switched off."""
+        classes = self.methods if self.config["standalone_classes"] else []
+        return [*map(self.layout.weights, self.methods), *map(self.layout.standalone_class, classes)]
+
+    def message(self, **spec: Any) -> str:
+        return message(self.layout, **spec)
+
+
+def stamps(files: list[str], generated: Callable[[str], bool]) -> list[tuple[int, int] | None]:
+    """Size and time of each file, to notice a replacement that is older than the results. Rules do not."""
+    found = [None if generated(file) or not Path(file).is_file() else Path(file).stat() for file in files]
+    return [stat and (stat.st_size, int(stat.st_mtime)) for stat in found]
+
+
+def _layout(config: Mapping[str, Any]) -> Layout:
+    check_name("job", config["job"])
+    if set(config["output"]) & set("{}\n"):
+        raise ConfigError(f"output {quoted(config['output'])} holds braces, which Snakemake reserves. Rename it.")
+    return Layout(str(Path(config["output"]).expanduser()), config["job"])
+
+
+def _check_distinct(methods: list[str], info: DataInfo) -> None:
+    branches = {*_TREE_BRANCHES, *(column.label for column in info.variables + info.spectators + info.targets)}
+    classes: dict[str, str] = {}
+    for name in methods:
+        # Lower case, since some file systems do not tell the cases apart.
+        other = classes.setdefault(class_name(name).lower(), name)
+        if other != name:
+            raise ConfigError(f"methods {other} and {name} would share a file or class name. Rename one.")
+        for branch in info.output_names(name):
+            if branch in branches:
+                raise ConfigError(f"method {name} would overwrite the branch {branch} of the result trees. Rename it.")
+            branches.add(branch)

@@ -1,0 +1,75 @@
+"""What a job asks of a cluster: memory, minutes and threads that follow the dataset and the method."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tmvalib.data.info import DataInfo
+from tmvalib.files import read_json
+from tmvalib.layout import Layout
+from tmvalib.methods.contract import Cost
+
+if TYPE_CHECKING:
+    from tmvalib.job.trainings import Training
+
+_BASE_MEGABYTES = 700  # the interpreter, the libraries and the compiler
+_BASE_MINUTES = 5  # includes compiling the kernels
+_SECONDS_WORTH_THREADS = 20  # shorter trainings use the cores better side by side
+
+
+@dataclass(frozen=True)
+class Requests:
+    """Snakemake asks again when a job is about to start, by which time the dataset's size is known."""
+
+    layout: Layout
+    info: DataInfo
+    input_files: list[str]
+    max_threads: int = 8
+    memory_factor: float = 1.0
+    runtime_factor: float = 1.0
+
+    def _input_megabytes(self) -> float:
+        return sum(Path(file).stat().st_size for file in self.input_files if Path(file).is_file()) / 1e6
+
+    def _event_megabytes(self) -> float:
+        return (4 * (len(self.info.variables) + len(self.info.targets)) + 8 * len(self.info.spectators) + 20) / 1e6
+
+    def events(self, *samples: str) -> int:
+        try:
+            counts = read_json(self.layout.dataset / "dataset.json")["events"]
+        except (OSError, ValueError):
+            return 0
+        return sum(counts[sample] for sample in samples or counts)
+
+    def preparing(self) -> Cost:
+        """The selected events are unknown: assume that they fill the files, up to a bound that retries lift."""
+        megabytes = self._input_megabytes()
+        return Cost(seconds=megabytes / 5, megabytes=min(4 * megabytes, 4000))
+
+    def passing_over_events(self, columns: int = 0) -> Cost:
+        """A step that holds a few copies of all events, each with `columns` more numbers."""
+        events = self.events()
+        megabytes = events * (self._event_megabytes() + 8e-6 * columns)
+        return Cost(seconds=megabytes / 2, megabytes=4 * megabytes)
+
+    def training(self, training: "Training") -> Cost:
+        events = self.events("train")
+        cost = training.recipe.cost(training.info, events)
+        return Cost(cost.seconds, cost.megabytes + 3 * events * self._event_megabytes())
+
+    def testing(self, training: "Training") -> Cost:
+        """Scoring is at most as dear as training on as many events."""
+        cost, events = training.recipe.cost(training.info, self.events()), self.passing_over_events(1)
+        return Cost(cost.seconds + events.seconds, cost.megabytes + events.megabytes)
+
+    def threads(self, training: "Training", scoring: bool = False) -> int:
+        cost = self.testing(training) if scoring else self.training(training)
+        useful = scoring or training.recipe.is_threaded(training.info)
+        return self.max_threads if useful and cost.seconds > _SECONDS_WORTH_THREADS else 1
+
+    def megabytes(self, cost: Cost, attempt: int) -> int:
+        return math.ceil((_BASE_MEGABYTES + cost.megabytes) * self.memory_factor * 2 ** (attempt - 1))
+
+    def minutes(self, cost: Cost, attempt: int) -> int:
+        return math.ceil((_BASE_MINUTES + cost.seconds / 30) * self.runtime_factor * 2 ** (attempt - 1))

@@ -1,0 +1,4 @@
+# The default scheduler solves an integer program for every job, which takes longer than most jobs here.
+scheduler: greedy
+# A job that was killed is simply run again.
+rerun-incomplete: true

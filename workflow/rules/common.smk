@@ -1,0 +1,55 @@
+"""The checked job, and the few functions that the rules share."""
+
+import re
+
+from snakemake.exceptions import WorkflowError
+
+from tmvalib.errors import TmvaError
+from tmvalib.job.config_file import read_config
+from tmvalib.job.plan import Job, stamps
+from tmvalib.job.shell import export_interpreter, message, step
+from tmvalib.layout import Layout
+from tmvalib.toy import TOY_FILE_NAME, is_toy_file
+
+
+is_module = workflow.modifier.parent_modifier is not None
+
+
+def is_generated(path):
+    """Inside a user's own workflow, any input may be the output of one of their rules."""
+    return is_module or is_toy_file(path)
+
+
+def checked_job():
+    try:
+        if not is_module:
+            for path in workflow.overwrite_configfiles:
+                read_config(path)  # Snakemake's reader lets a repeated key pass
+        return Job(config, is_generated)
+    except TmvaError as error:
+        raise WorkflowError(str(error)) from None
+
+
+job = checked_job()
+layout = job.layout
+export_interpreter()
+if workflow.is_main_process:
+    for notice in job.notices:
+        logger.warning(f"Notice: {notice}")
+
+
+wildcard_constraints:
+    method="|".join(map(re.escape, job.methods)),
+    key=r"[\w-]+",
+
+
+def requests(cost=lambda wildcards: job.requests.passing_over_events()):
+    """A rule's `resources`, given its Cost by wildcards. They double with each retry."""
+    return {
+        "mem_mb": lambda wildcards, input, attempt: job.requests.megabytes(cost(wildcards), attempt),
+        "runtime": lambda wildcards, input, attempt: job.requests.minutes(cost(wildcards), attempt),
+    }
+
+
+def training(wildcards):
+    return job.training(wildcards.method, wildcards.get("key", ""))
