@@ -8,17 +8,35 @@ from tmvalib.version import __version__
 
 if TYPE_CHECKING:
     from tmvalib.data.table import read
+    from tmvalib.factory import DataLoader, Factory, Tools, Types, gConfig
     from tmvalib.methods.model import Model
+    from tmvalib.reader import Reader
+    from tmvalib.threads import use_threads
     from tmvalib.weights.envelope import load
 
 # Every workflow job imports this package, so the public names are only imported when used.
-_HOME = {
+_HOME = dict.fromkeys(("DataLoader", "Factory", "Tools", "Types", "gConfig"), "tmvalib.factory") | {
+    "Reader": "tmvalib.reader",
+    "use_threads": "tmvalib.threads",
     "Model": "tmvalib.methods.model",
     "load": "tmvalib.weights.envelope",
     "read": "tmvalib.data.table",
 }
 
-__all__ = ["Model", "TmvaError", "__version__", "load", "read"]
+__all__ = [
+    "DataLoader",
+    "Factory",
+    "Model",
+    "Reader",
+    "TmvaError",
+    "Tools",
+    "Types",
+    "__version__",
+    "gConfig",
+    "load",
+    "read",
+    "use_threads",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,5 @@
+import sys
+
+from tmvalib.cli import main
+
+sys.exit(main())

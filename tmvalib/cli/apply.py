@@ -1,0 +1,29 @@
+"""Score every entry of a file with one or more weight files."""
+
+from argparse import ArgumentParser, Namespace
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("weights", nargs="+", help="weight files, ours or TMVA's")
+    parser.add_argument("input", help="a ROOT, Parquet, CSV or text file")
+    parser.add_argument("-o", "--output", required=True, help="a .root, .parquet or .csv file, with a row per entry")
+    parser.add_argument("--tree", help="needed if the input holds several")
+    parser.add_argument("--copy", nargs="+", action="extend", default=[], metavar="BRANCH", help="branches to copy")
+    parser.add_argument("--signal-efficiency", type=float, metavar="EFF", help="the working point of Cuts")
+    parser.add_argument("--threads", type=int, metavar="N", help="all cores if left out")
+
+
+def run(arguments: Namespace) -> None:
+    from tmvalib.application import apply_to_file
+    from tmvalib.threads import thread_count, use_threads
+    from tmvalib.weights.envelope import load
+
+    with use_threads(arguments.threads or thread_count()):
+        apply_to_file(
+            [load(path) for path in arguments.weights],
+            arguments.input,
+            arguments.output,
+            tree=arguments.tree,
+            copy=arguments.copy,
+            signal_efficiency=arguments.signal_efficiency,
+        )

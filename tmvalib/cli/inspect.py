@@ -1,0 +1,45 @@
+"""Show what a weight file holds."""
+
+import textwrap
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tmvalib.data.info import Variable
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("weights", help="a .weights.xml or .weights.xml.gz, ours or TMVA's")
+    parser.add_argument("--cpp", metavar="FILE", help="also write the standalone C++ class to this file")
+
+
+def _column(column: "Variable") -> str:
+    name = column.expression if column.label == column.expression else f"{column.label} := {column.expression}"
+    return f"{name} ({column.type}, {column.minimum:.5g} to {column.maximum:.5g}{' ' * bool(column.unit)}{column.unit})"
+
+
+def run(arguments: Namespace) -> None:
+    from tmvalib.codegen.standalone import standalone_class
+    from tmvalib.files import write_text
+    from tmvalib.weights.envelope import load
+
+    model = load(arguments.weights)
+    info, options = model.info, model.method.options
+    resolved = ":".join(f"{name}={value}" for name, value in options.resolved().items() if value is not None)
+    facts = {
+        "Method": [f"{model.name} ({model.method.type_name}, {info.analysis})"],
+        "Written by": [model.origin],
+        "Trained on": [f"{model.training_events} events"] if model.training_events else [],
+        "Classes": [", ".join(info.classes)],
+        "Variables": [_column(column) for column in info.variables],
+        "Spectators": [_column(column) for column in info.spectators],
+        "Targets": [_column(column) for column in info.targets],
+        "Output PDFs": ["yes" if model.output_pdfs else "no"],
+        "Model": model.describe().splitlines(),
+        "Options": [line.replace(": ", ":") for line in textwrap.wrap(resolved.replace(":", ": "), 100)],
+    }
+    for title, lines in facts.items():
+        for index, line in enumerate(lines):
+            print(f"{'' if index else title:<13}{line}")
+    if arguments.cpp:
+        write_text(arguments.cpp, standalone_class(model))
