@@ -64,7 +64,7 @@ def _generations(search: Search, options: Options, population: Array) -> Iterato
     previous = milestone = np.inf
     stalled = 0
     while True:
-        order = np.argsort(values, kind="stable")[:size]
+        order = _ranking(population, values)[:size]
         population, values = population[order], values[order]
         yield population
         standing = search.problem.standing() if search.problem.standing else values[0]
@@ -81,6 +81,13 @@ def _generations(search: Search, options: Options, population: Array) -> Iterato
         else:
             children, child_values = search.try_out(children)
             population, values = np.vstack([parents, children]), np.r_[values[: len(parents)], child_values]
+
+
+def _ranking(population: Array, values: Array) -> Array:
+    """Fittest first, but clones last: they would crowd out the variety that crossing lives on."""
+    order = np.argsort(values, kind="stable")
+    is_clone = np.r_[False, (population[order[1:]] == population[order[:-1]]).all(axis=1)]
+    return np.concatenate([order[~is_clone], order[is_clone]])
 
 
 def _crossed(parents: Array, count: int, rng: np.random.Generator) -> Array:

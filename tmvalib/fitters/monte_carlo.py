@@ -1,25 +1,34 @@
 """Monte Carlo sampling."""
 
+import math
+
 from tmvalib.fitters.problem import Search, mirrored
 from tmvalib.options import Options
 from tmvalib.progress import progress
 
 _LARGEST_BATCH = 2048
-_CENTRE_UPDATES = 500  # with Sigma, a batch shares its centre, so there must be many batches
+_CENTRE_UPDATES = 500  # a Gaussian batch shares its centre, so there must be many batches
+_CLOSING_SHARE = 0.2  # of the points
+_CLOSING_WIDTH = 0.1  # at its start, without Sigma
+_CLOSING_SHRINK = 1e-3
 
 
 def sample(search: Search, options: Options) -> None:
+    """Draw as the options say, then close in on the best point: chance alone finds a valley but not its floor."""
     total, sigma = options["SampleSize"], options["Sigma"]
-    small_batches = sigma > 0 or search.converger is not None
-    batch = min(max(1, total // _CENTRE_UPDATES), _LARGEST_BATCH) if small_batches else _LARGEST_BATCH
+    closing = 0 if search.drifts or search.converger else int(_CLOSING_SHARE * total)
+    small_batch = min(max(1, total // _CENTRE_UPDATES), _LARGEST_BATCH)
+    done = 0
     with progress(search.problem.label, total, "points") as advance:
-        for done in range(0, total, batch):
-            count = min(batch, total - done)
-            if done == 0:
-                points = search.first_points(count)
-            elif sigma > 0 and search.best_value < float("inf"):
-                points = mirrored(search.rng.normal(search.best_point, sigma, (count, search.dimensions)))
+        while done < total:
+            width, end = sigma, total - closing
+            if done >= end:
+                width = (sigma if sigma > 0 else _CLOSING_WIDTH) * _CLOSING_SHRINK ** ((done - end) / closing)
+                end = total
+            count = min(small_batch if width > 0 or search.converger else _LARGEST_BATCH, end - done)
+            if width > 0 and math.isfinite(search.best_value):
+                search.try_out(mirrored(search.rng.normal(search.best_point, width, (count, search.dimensions))))
             else:
-                points = search.random_points(count)
-            search.try_out(points)
+                search.try_out(search.random_points(count) if done else search.first_points(count))
+            done += count
             advance(count)

@@ -55,6 +55,7 @@ class Search:
         self.problem, self.rng = problem, rng
         self._free = np.flatnonzero(problem.high > problem.low)
         self._low, self._high = problem.low[self._free], problem.high[self._free]
+        self._in_unit_cube = not self._low.any() and bool((self._high == 1).all())
         self.dimensions = len(self._free)
         self.start = np.full(self.dimensions, 0.5)
         if problem.start is not None:
@@ -67,7 +68,9 @@ class Search:
         return self.problem.standing is not None
 
     def parameters(self, points: Array) -> Array:
-        free: Array = np.minimum(self._low + points * (self._high - self._low), self._high)
+        free: Array = points
+        if not self._in_unit_cube:
+            free = np.minimum(self._low + points * (self._high - self._low), self._high)
         if self.dimensions == len(self.problem.low):
             return free
         parameters = np.tile(self.problem.low.astype(np.float64), (len(points), 1))
