@@ -17,6 +17,7 @@ include: "workflow/rules/test.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/apply.smk"
 
 
 rule all:
@@ -24,3 +25,4 @@ rule all:
     input:
         job.weight_files(),
         job.results.targets(),
+        [application["output"] for application in job.applications.values()],

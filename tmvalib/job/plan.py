@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from tmvalib.application import spec as application_specs
 from tmvalib.codegen.standalone import class_name
 from tmvalib.data import spec as dataset_specs
 from tmvalib.data.info import CLASSIFICATION, DataInfo
@@ -15,6 +16,7 @@ from tmvalib.job.shell import message
 from tmvalib.job.trainings import Training, unfold
 from tmvalib.layout import Layout
 from tmvalib.methods.combined.entries import RecipeBook
+from tmvalib.methods.contract import Cost
 from tmvalib.methods.recipe import Recipe
 from tmvalib.toy import is_toy_file
 
@@ -48,6 +50,8 @@ class Job:
         self.trainings = unfold(self.recipes, self.info)
         families = {name: self.plot_families(name) for name in self.methods}
         self.results = ResultSteps(self.config, self.info, self.layout, families)
+        is_cuts = {name: recipe.is_cuts() for name, recipe in self.recipes.items()}
+        self.applications = application_specs.resolve(self.config.get("apply", ()), is_cuts, self.layout, generated)
         self.requests = Requests(self.layout, self.info, self.input_files, **self.config["resources"])
 
     def _recipe(self, name: str, entry: Mapping[str, Any]) -> Recipe:
@@ -80,6 +84,9 @@ class Job:
 
     def check_spec(self, method: str) -> dict[str, Any]:
         return {"name": method, "entry": self.recipes[method].entry(), "defaults": self.config["defaults"]}
+
+    def applying(self, application: dict[str, Any]) -> Cost:
+        return application_specs.cost(application, lambda method, events: self.recipes[method].cost(self.info, events))
 
     def weight_files(self) -> list[Path]:
         """With the standalone classes, unless those are switched off."""
