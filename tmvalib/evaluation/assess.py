@@ -6,31 +6,35 @@ import numpy as np
 
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.sample import Sample
 from tmvalib.evaluation import classification, multiclass, regression
 from tmvalib.evaluation.bootstrap import spread
 from tmvalib.evaluation.importance import permutation_importance
-from tmvalib.evaluation.settings import main_score
-from tmvalib.evaluation.tested import Assessment, Scored
+from tmvalib.evaluation.tested import Assessment, Scored, respond
+from tmvalib.methods.contract import CutsMethod
 from tmvalib.methods.model import Model
+from tmvalib.scores import score, score_name
 
-_ANALYSES = {
-    CLASSIFICATION: (classification.assess, classification.loss),
-    REGRESSION: (regression.assess, regression.loss),
-    MULTICLASS: (multiclass.assess, multiclass.loss),
-}
+_ANALYSES = {CLASSIFICATION: classification.assess, REGRESSION: regression.assess, MULTICLASS: multiclass.assess}
 
 
 def assess(model: Model, parts: dict[str, Scored], permutation_events: int) -> Assessment:
     info = model.info
-    assess_responses, loss = _ANALYSES[info.analysis]
-    scores, drawing, replicas = assess_responses(model, parts)
-    score = main_score(info.analysis)
-    scores = {score: scores[score], f"{score}_uncertainty": spread(replicas)} | scores
+    scores, drawing, replicas = _ANALYSES[info.analysis](model, parts)
+    key = score_name(info)
+    scores = {key: scores["test"][key], f"{key}_uncertainty": spread(replicas)} | scores
     if permutation_events:
         test = parts["test"].sample
-        importance = permutation_importance(partial(loss, model), test, len(info.classes), permutation_events)
+        importance = permutation_importance(partial(_loss, model), test, len(info.classes), permutation_events)
         scores["permutation_importance"] = dict(zip(info.labels, importance, strict=True))
     return Assessment(scores, drawing, replicas)
+
+
+def _loss(model: Model, sample: Sample) -> float:
+    if isinstance(model.method, CutsMethod):
+        return -classification.selection_curve(model, model.method, sample).area
+    value = score(model.info, respond(model, sample).astype(float), sample)
+    return value if model.info.analysis == REGRESSION else -value
 
 
 def reason_to_skip(dataset: Dataset) -> str | None:

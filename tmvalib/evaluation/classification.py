@@ -12,7 +12,7 @@ from tmvalib.evaluation.kolmogorov import kolmogorov_test
 from tmvalib.evaluation.roc import Curve, selection_efficiencies
 from tmvalib.evaluation.sketch import Sketch
 from tmvalib.evaluation.tally import Tally, by_class
-from tmvalib.evaluation.tested import Assessment, Scored, overtraining, respond, typical_events
+from tmvalib.evaluation.tested import Assessment, Scored, overtraining, typical_events
 from tmvalib.methods.contract import CutsMethod
 from tmvalib.methods.model import Model, seen_by
 
@@ -20,18 +20,12 @@ BACKGROUND_EFFICIENCIES = (0.01, 0.1, 0.3)
 SCULPTING_EFFICIENCY = 0.5  # of the signal, at the cut whose effect on the spectators is measured
 
 
-def loss(model: Model, sample: Sample) -> float:
-    if isinstance(model.method, CutsMethod):
-        return -_selection_curve(model, model.method, sample).area
-    return -Curve.of_responses(respond(model, sample)[:, 0], sample.is_signal, sample.weight).area
-
-
 def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
     method, test = model.method, parts["test"]
     tallies = {part: _tallies(scored.response[:, 0], scored.sample) for part, scored in parts.items()}
     on_response = Curve.of(*tallies["test"])
     if isinstance(method, CutsMethod):
-        curves = {part: _selection_curve(model, method, scored.sample) for part, scored in parts.items()}
+        curves = {part: selection_curve(model, method, scored.sample) for part, scored in parts.items()}
         seen = seen_by(method, model.chain, test.sample)
         selections = (method.passes(seen, asked) for asked in selection_efficiencies(len(curves["test"].cut) - 2))
         replicas = Bootstrap(test.sample).selection_areas(selections, test.sample.is_signal)
@@ -43,7 +37,6 @@ def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
     pairs = {name: (tallies["test"][k], tallies["training"][k]) for k, name in enumerate(model.info.classes)}
     sculpting, spectator_shapes = _sculpting(model, test, curves["test"])
     scores = {
-        "roc_area": figures["test"]["roc_area"],
         **figures,
         "overtraining": overtraining(pairs, figures["training"]["roc_area"] > figures["test"]["roc_area"]),
         "cut_on": "signal_efficiency" if isinstance(method, CutsMethod) else "response",
@@ -82,7 +75,7 @@ def _tallies(values: Array, sample: Sample) -> list[Tally]:
     return by_class(values, sample.weight, sample.class_id, 2)
 
 
-def _selection_curve(model: Model, method: CutsMethod, sample: Sample) -> Curve:
+def selection_curve(model: Model, method: CutsMethod, sample: Sample) -> Curve:
     return Curve.of_selections(*method.efficiencies(seen_by(method, model.chain, sample)))
 
 

@@ -9,14 +9,14 @@ from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.evaluation.bootstrap import spread
 from tmvalib.evaluation.dependence import correlations_from
-from tmvalib.evaluation.settings import main_score
+from tmvalib.scores import score_name
 
 _BLOCK = 1 << 15  # events whose responses are in memory at once
 
 
-def rank(methods: dict[str, dict[str, Any]], replicas: dict[str, Array], analysis: str) -> list[str]:
+def rank(methods: dict[str, dict[str, Any]], replicas: dict[str, Array], info: DataInfo) -> list[str]:
     """The names, best first. Each method's entry gains its rank and its paired difference to the best."""
-    score, sign = main_score(analysis), 1 if analysis == REGRESSION else -1
+    score, sign = score_name(info), 1 if info.analysis == REGRESSION else -1
     names = sorted(methods, key=lambda name: (sign * methods[name][score], name))
     for place, name in enumerate(names, 1):
         methods[name] |= {

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tmvalib.data.info import REGRESSION
-from tmvalib.evaluation.settings import main_score
+from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.evaluation.tested import CONSISTENT, OVERTRAINED
+from tmvalib.scores import score_name
 
 _FEW_BACKGROUND_EVENTS = 10
 # A spectator counts as sculpted if the change of its shape is both large and beyond chance.
 _SCULPTING_DISTANCE, _SCULPTING_P_VALUE = 0.1, 1e-3
 
 
-def findings(entry: dict[str, Any], analysis: str) -> Iterator[str]:
-    score = main_score(analysis)
+def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
+    score, analysis = score_name(info), info.analysis
     if (verdict := entry["overtraining"]["verdict"]) != CONSISTENT:
         p_value = min(test["p_value"] for test in entry["overtraining"]["tests"].values())
         evidence = (

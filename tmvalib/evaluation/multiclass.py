@@ -11,13 +11,8 @@ from tmvalib.evaluation.classification import efficiency_table
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.sketch import Sketch
 from tmvalib.evaluation.tally import Tally, by_class
-from tmvalib.evaluation.tested import Assessment, Scored, overtraining, respond, typical_events
+from tmvalib.evaluation.tested import Assessment, Scored, overtraining, typical_events
 from tmvalib.methods.model import Model
-
-
-def loss(model: Model, sample: Sample) -> float:
-    outputs = enumerate(respond(model, sample).T)
-    return -float(np.mean([Curve.of_responses(y, sample.class_id == k, sample.weight).area for k, y in outputs]))
 
 
 def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
@@ -27,7 +22,6 @@ def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
         figures[part], drawing[part], own[part] = _one_sample(classes, scored)
     pairs = {name: (own["test"][k], own["training"][k]) for k, name in enumerate(classes)}
     scores = {
-        "roc_area": figures["test"]["roc_area"],
         **figures,
         "overtraining": overtraining(pairs, figures["training"]["roc_area"] > figures["test"]["roc_area"]),
     }
@@ -57,7 +51,8 @@ def _one_sample(classes: tuple[str, ...], scored: Scored) -> tuple[dict[str, Any
     Entry [k][j] of the curves is class k against class j on response k; entry [k][k] is class k against the rest.
     """
     sample = scored.sample
-    against_rest, pairwise, curves, outputs, own = {}, {}, [], [], []
+    against_rest: dict[str, Any] = {}
+    pairwise, curves, outputs, own = {}, [], [], []
     for k, name in enumerate(classes):
         output, others = np.ascontiguousarray(scored.response[:, k]), sample.class_id != k
         tallies = by_class(output, sample.weight, sample.class_id, len(classes))

@@ -11,15 +11,11 @@ from tmvalib.evaluation.dependence import mutual_information
 from tmvalib.evaluation.sketch import Sketch
 from tmvalib.evaluation.subsample import bounded
 from tmvalib.evaluation.tally import Tally, mean_and_rms
-from tmvalib.evaluation.tested import Assessment, Scored, overtraining, respond
+from tmvalib.evaluation.tested import Assessment, Scored, overtraining
 from tmvalib.methods.model import Model
 
 _TRUNCATION_RMS = 2  # truncated figures use the deviations within this many RMS of the bias
 _DRAWN_EVENTS = 20_000
-
-
-def loss(model: Model, sample: Sample) -> float:
-    return _rms_error(respond(model, sample)[:, 0].astype(float) - sample.targets[:, 0], sample.weight)
 
 
 def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
@@ -41,11 +37,7 @@ def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
         for label in targets
         for key in ("rms_error", "truncated_rms")
     )
-    scores = {
-        "rms_error": figures["test"]["rms_error"],
-        **figures,
-        "overtraining": overtraining(pairs, better_in_training),
-    }
+    scores = figures | {"overtraining": overtraining(pairs, better_in_training)}
     drawing = {
         "deviation": {part: [Sketch.of(tally) for tally in tallies[part]] for part in parts},
         "events": {part: _drawn_events(scored.sample, deviations[part]) for part, scored in parts.items()},

@@ -42,10 +42,6 @@ class Curve(NamedTuple):
         asked = selection_efficiencies(len(signal))[order]
         return cls(np.r_[0, signal[order], 1], np.r_[0, background[order], 1], np.r_[np.nan, asked, np.nan])
 
-    @classmethod
-    def of_responses(cls, response: Array, is_signal: Array, weight: Array) -> "Curve":
-        return cls.of(*(Tally.of(response[members], weight[members]) for members in (is_signal, ~is_signal)))
-
     @property
     def area(self) -> float:
         """The chance that a signal event has the higher response, with ties counted half."""

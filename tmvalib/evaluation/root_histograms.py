@@ -11,7 +11,7 @@ from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
 from tmvalib.evaluation.paths import file_stem
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.sketch import Histogram, Sketch, common_edges
-from tmvalib.weights.columns import _INTERNAL
+from tmvalib.weights.columns import internal_name
 
 _INPUT_BINS, _RESPONSE_BINS, _ROC_BINS, _TIMES_RMS = 60, 40, 100, 8
 _PART_TAGS = {"test": "", "training": "_Train"}
@@ -70,7 +70,7 @@ def method_histograms(info: DataInfo, method: str, drawing: dict[str, Any]) -> N
 
 def _key(text: str) -> str:
     """ROOT reads some signs in an object's name as a folder or a cycle."""
-    return text if text.isidentifier() else file_stem(text.translate(_INTERNAL))
+    return text if text.isidentifier() else file_stem(internal_name(text))
 
 
 def _distributions(title: str, stored: dict[str, Any], edges: Array | None = None) -> Named:

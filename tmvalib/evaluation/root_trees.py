@@ -11,7 +11,7 @@ from tmvalib.data.sample import Sample
 from tmvalib.evaluation.paths import ResultPaths
 from tmvalib.evaluation.summary import load_array
 from tmvalib.progress import progress
-from tmvalib.weights.columns import _INTERNAL
+from tmvalib.weights.columns import internal_name
 
 _BASKET_EVENTS = 100_000
 _TREES = {"training": "TrainTree", "test": "TestTree"}
@@ -50,7 +50,7 @@ def _further_columns(
     info: DataInfo, part: str, columns: dict[str, Array], paths: ResultPaths, methods: list[str]
 ) -> dict[str, Array]:
     # TTree::Draw takes a name such as `a+b` for a formula, so those get a second branch under TMVA's leaf name.
-    further = {name.translate(_INTERNAL): column for name, column in columns.items()}
+    further = {internal_name(name): column for name, column in columns.items()}
     for method in methods:
         if paths.array(method, f"{part}_probability").exists():
             further[f"prob_{method}"] = load_array(paths, method, f"{part}_probability")

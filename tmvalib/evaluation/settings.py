@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmvalib.data.info import CLASSIFICATION, REGRESSION, DataInfo
+from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.errors import ConfigError, concerning
 from tmvalib.evaluation.paths import IDENTITY, file_stem
 from tmvalib.transforms.chain import check_chain, normalise_chain
@@ -24,11 +24,6 @@ class EvaluationSettings:
     @property
     def yields(self) -> list[float]:
         return [self.signal_yield, self.background_yield]
-
-
-def main_score(analysis: str) -> str:
-    """The key in summary.json by which methods are ranked."""
-    return "rms_error" if analysis == REGRESSION else "roc_area"
 
 
 def resolve(config: Mapping[str, Any], info: DataInfo) -> EvaluationSettings:

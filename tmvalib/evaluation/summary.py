@@ -13,6 +13,7 @@ from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.store import read_numbers
 from tmvalib.files import read_json
+from tmvalib.scores import score_name
 
 
 def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: list[float]) -> dict[str, Any]:
@@ -24,6 +25,7 @@ def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: li
         "analysis": info.analysis,
         "classes": list(info.classes),
         "events": {"training": len(dataset.train), "test": len(dataset.test)},
+        "score": score_name(info),
         "ranking": names,
         "warnings": list(dataset.record.get("warnings", [])),
         "methods": methods,
@@ -34,17 +36,24 @@ def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: li
         summary["skipped"] = skipped
     elif names:
         replicas = {name: load_array(paths, name, "replicas") for name in names}
-        summary["ranking"] = rank(methods, replicas, info.analysis)
+        summary["ranking"] = rank(methods, replicas, info)
         if info.analysis == CLASSIFICATION:
             _add_classifier_results(summary, paths, dataset, yields)
         for entry in methods.values():
-            entry["warnings"] += findings(entry, info.analysis)
+            entry["warnings"] += findings(entry, info)
     summary["warnings"] += [f"{name}: {text}" for name in summary["ranking"] for text in methods[name]["warnings"]]
     return summary
 
 
 def load_array(paths: ResultPaths, method: str, name: str) -> Array:
     return np.asarray(np.load(paths.array(method, name), mmap_mode="r"))
+
+
+def load_curves(paths: ResultPaths, method: str) -> list[Curve]:
+    """On the test sample: a classifier's ROC curve, or each class's against the rest; none for regression."""
+    drawing = read_numbers(paths.tested(method) / DRAWING)
+    stored = [drawing["curve"]] if "curve" in drawing else [row[k] for k, row in enumerate(drawing.get("curves", []))]
+    return [Curve(*curve) for curve in stored]
 
 
 def _method_entry(paths: ResultPaths, name: str, info: DataInfo) -> dict[str, Any]:

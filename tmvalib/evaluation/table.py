@@ -38,18 +38,18 @@ class Table:
     def shown(self) -> list[list[str]]:
         return [[show(cell, self.decimals) for cell in row] for row in self.rows]
 
-    def is_text(self, column: int) -> bool:
-        return any(isinstance(row[column], str) for row in self.rows)
+    def text_columns(self) -> list[int]:
+        return [i for i in range(len(self.header)) if any(isinstance(row[i], str) for row in self.rows)]
 
     def as_text(self) -> str:
         """Columns that do not fit continue below, after the leading columns of names."""
         lines = [[one_line(heading) for heading in self.header], *self.shown()]
-        columns = []
+        columns, text = [], self.text_columns()
         for index, cells in enumerate(zip(*lines, strict=True)):
             width = max(map(len, cells))
-            padded = [cell.ljust(width) if self.is_text(index) else cell.rjust(width) for cell in cells]
+            padded = [cell.ljust(width) if index in text else cell.rjust(width) for cell in cells]
             columns.append([padded[0], "-" * width, *padded[1:]])
-        names = next((index + 1 for index in range(len(columns)) if self.is_text(index)), 1)
+        names = text[0] + 1 if text else 1
         blocks = [columns[:names]]
         for column in columns[names:]:
             if len(blocks[-1]) > names and sum(len(part[0]) + 2 for part in [*blocks[-1], column]) > _TEXT_WIDTH + 2:

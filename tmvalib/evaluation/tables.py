@@ -5,7 +5,6 @@ from typing import Any
 
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.evaluation.paths import PARTS, file_stem
-from tmvalib.evaluation.settings import main_score
 from tmvalib.evaluation.table import Cell, Measured, Table, matrix_table
 
 Summary = dict[str, Any]
@@ -16,7 +15,7 @@ def ranked_methods(summary: Summary) -> list[tuple[str, dict[str, Any]]]:
 
 
 def ranking_table(summary: Summary) -> Table:
-    methods, score = ranked_methods(summary), main_score(summary["analysis"])
+    methods, score = ranked_methods(summary), summary["score"]
     if "skipped" in summary:
         times = [[name, entry["type"], entry["train_seconds"]] for name, entry in methods]
         return Table("ranking", "Trained methods", ["Method", "Type", "Train [s]"], times, summary["skipped"])

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ _STYLE: dict[Any, Any] = {
     "mathtext.default": "regular",
     "text.usetex": False,
     "text.parse_math": True,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.titlesize": 12,
     "axes.titley": 1.0,  # a fixed place spares a pass over all tick labels
     "axes.axisbelow": True,

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tmvalib.data.dataset import Dataset
 from tmvalib.errors import concerning
 from tmvalib.evaluation.inputs import describe_inputs
@@ -21,6 +23,8 @@ def run(layout: Layout, transformation: str, chain: str) -> None:
             fitted = Chain.fit(chain, info, sample)
             sample = replace(sample, x=fitted.transform(sample.x), targets=fitted.transform_targets(sample.targets))
         numbers, drawing = describe_inputs(info, sample)
+    before, after = ([*each.x.T, *each.targets.T] for each in (dataset.train, sample))
+    changed = [not np.array_equal(old, new) for old, new in zip(before, after, strict=True)]
     with atomic_path(ResultPaths(layout).inputs(transformation)) as folder:
         write_json(folder / SCORES, numbers)
-        write_numbers(folder / DRAWING, drawing | {"info": info.to_json(), "chain": chain})
+        write_numbers(folder / DRAWING, drawing | {"info": info.to_json(), "chain": chain, "changed": changed})

@@ -37,7 +37,7 @@ def run(layout: Layout, method: str, permutation_events: int) -> None:
         if (out_of_fold := model.method.out_of_fold(dataset.train)) is not None:
             arrays["training_out_of_fold"] = single_precision(out_of_fold)
         if reason := reason_to_skip(dataset):
-            scores, drawing = {"skipped": reason}, {}
+            scores, drawing = {"skipped": reason}, dict[str, object]()
         else:
             scores, drawing, arrays["replicas"] = assess(model, parts, permutation_events)
 
@@ -56,9 +56,9 @@ def _responses(model: Model, sample: Sample, part: str) -> Array:
             response[rows] = respond(model, sample.take(rows))
             advance(len(response[rows]))
     if len(undefined := np.flatnonzero(np.isnan(response).any(axis=1))):
-        values = zip(model.info.labels, sample.x[undefined[0]], strict=True)
+        first = ", ".join(map("{}={:g}".format, model.info.labels, sample.x[undefined[0]]))
         raise DataError(
             f"the response is NaN for {len(undefined):,} {part} events, the first of them at "
-            f"{', '.join(f'{label}={value:g}' for label, value in values)}. Cut such events away, or change the options."
+            f"{first}. Cut such events away, or change the options."
         )
     return response

@@ -1,9 +1,6 @@
 """A job per booked method: its responses to both samples, and all that can be said of it alone."""
 
-from tmvalib.steps.results import ResultSteps
-
-
-results = ResultSteps(job.config, job.info, layout, {name: job.plot_families(name) for name in job.methods})
+results = job.results
 paths = results.paths
 
 

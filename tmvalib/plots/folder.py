@@ -1,0 +1,47 @@
+"""A folder of plots, with an index for the report."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tmvalib.evaluation.paths import file_stem
+from tmvalib.files import atomic_path, read_json, write_json
+from tmvalib.plots.settings import PlotSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Figures = Iterator[tuple[str, "Figure"]]  # with their file stems
+
+_INDEX = "index.json"
+_PREVIEWS = ".previews"  # for the report, which cannot show a PDF
+
+
+def write_plots(folder: Path, families: Iterable[tuple[str, Figures]], settings: PlotSettings) -> None:
+    """Replace `folder` by the figures of these families, which are drawn one at a time."""
+    from tmvalib.plots.style import save, styled
+
+    index: dict[str, dict[str, Any]] = {}
+    with atomic_path(folder) as partial, styled():
+        partial.mkdir()
+        for family, figures in families:
+            for name, figure in figures:
+                stem = file_stem(name)
+                stem = f"{stem}_{len(index)}" if stem.lower() in index else stem
+                files = [f"{stem}.{suffix}" for suffix in settings.formats]
+                shown = next((file for file in files if not file.endswith(".pdf")), f"{_PREVIEWS}/{stem}.png")
+                for file in dict.fromkeys([*files, shown]):
+                    (partial / file).parent.mkdir(exist_ok=True)
+                    save(figure, partial / file, settings.dpi)
+                index[stem.lower()] = {
+                    "family": family,
+                    "files": files,
+                    "shown": shown,
+                    "inches": figure.get_size_inches(),
+                }
+        write_json(partial / _INDEX, list(index.values()))
+
+
+def read_index(folder: Path) -> list[dict[str, Any]]:
+    plots: list[dict[str, Any]] = read_json(folder / _INDEX)
+    return plots

@@ -1,0 +1,1 @@
+"""report.html, from stored numbers and plots."""

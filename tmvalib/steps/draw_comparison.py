@@ -1,0 +1,23 @@
+"""Plot all methods side by side."""
+
+from typing import Any
+
+from tmvalib.data.info import DataInfo
+from tmvalib.evaluation.paths import DRAWING, ResultPaths
+from tmvalib.evaluation.store import read_numbers
+from tmvalib.evaluation.summary import load_curves
+from tmvalib.files import read_json
+from tmvalib.layout import Layout
+from tmvalib.plots.comparison import FAMILIES, Compared
+from tmvalib.plots.folder import write_plots
+from tmvalib.plots.settings import PlotSettings
+
+
+def run(layout: Layout, families: list[str], settings: dict[str, Any]) -> None:
+    paths, summary, chosen = ResultPaths(layout), read_json(layout.summary), PlotSettings.from_json(settings)
+    figures = []
+    if "skipped" not in summary:
+        info = DataInfo.from_json(read_numbers(paths.tested(summary["ranking"][0]) / DRAWING)["info"])
+        compared = Compared(info, summary, {name: load_curves(paths, name) for name in summary["ranking"]}, chosen)
+        figures = [(family, FAMILIES[family](compared)) for family in families]
+    write_plots(paths.comparison_plots, figures, chosen)

@@ -1,0 +1,10 @@
+"""report.html: all results on one page that needs no network and no other file."""
+
+from tmvalib.evaluation.paths import ResultPaths
+from tmvalib.files import write_text
+from tmvalib.layout import Layout
+from tmvalib.report.page import render
+
+
+def run(layout: Layout, plot_folders: list[str]) -> None:
+    write_text(layout.report, render(ResultPaths(layout), [layout.plots / folder for folder in plot_folders]))

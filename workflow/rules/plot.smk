@@ -1,0 +1,93 @@
+"""Plots, from stored numbers. A job draws all families of one transformation, one method, or the comparison."""
+
+from tmvalib.plots.settings import FAMILIES
+
+
+def plot_folder(folder, caption, subcategory=None):
+    """An output whose plots `snakemake --report` shows."""
+    patterns = ["{name,[^./]+}." + suffix for suffix in results.plots.formats]
+    return report(
+        directory(folder),
+        patterns=patterns,
+        caption=f"../report/{caption}.rst",
+        category=f"Plots: {caption}",
+        subcategory=subcategory,
+    )
+
+
+rule draw_inputs:
+    input:
+        described=paths.inputs("{transformation}"),
+    output:
+        plots=plot_folder(paths.input_plots("{transformation}"), "inputs", "{transformation}"),
+    log:
+        layout.log("draw_inputs", "{transformation}"),
+    threads: 1
+    resources:
+        **requests(),
+    params:
+        spec=lambda wildcards: job.message(**results.draw_inputs(wildcards.transformation)),
+    message:
+        "Plotting the inputs ({wildcards.transformation})"
+    shell:
+        step("draw_inputs")
+
+
+rule draw_method:
+    input:
+        weights=layout.weights("{method}"),
+        record=layout.training_record("{method}"),
+        tested=paths.tested("{method}"),
+    output:
+        plots=plot_folder(paths.method_plots("{method}"), "method", "{method}"),
+    log:
+        layout.log("draw_method", "{method}"),
+    threads: 1
+    resources:
+        **requests(),
+    params:
+        spec=lambda wildcards: job.message(**results.draw_method(wildcards.method)),
+    message:
+        "Plotting {wildcards.method}"
+    shell:
+        step("draw_method")
+
+
+rule draw_comparison:
+    input:
+        summary=layout.summary,
+        tested=[paths.tested(name) for name in results.methods],
+    output:
+        plots=plot_folder(paths.comparison_plots, "comparison"),
+    log:
+        layout.log("draw_comparison"),
+    threads: 1
+    resources:
+        **requests(),
+    params:
+        spec=lambda wildcards: job.message(**results.draw_comparison()),
+    message:
+        "Plotting the comparison of the methods"
+    shell:
+        step("draw_comparison")
+
+
+rule plots:
+    input:
+        results.plot_folders(),
+
+
+def folders_of(family):
+    try:
+        return results.folders_of(family)
+    except TmvaError as error:
+        raise WorkflowError(str(error)) from None
+
+
+for family in FAMILIES:
+
+    rule:
+        name:
+            f"plot_{family}"
+        input:
+            lambda wildcards, family=family: folders_of(family),
