@@ -7,16 +7,15 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.trees import histograms
-from tmvalib.trees.binning import GROUP, bin_events
+from tmvalib.trees.binning import bin_events
 from tmvalib.trees.growth import DEEPEST, MAX_BINS, SEPARATIONS, Grower, Growth, Magnitudes, read_only
 from tmvalib.trees.lanes import aligned
 from tmvalib.trees.splitting import CANDIDATE, STATE, find_cuts, make_splits
-from tmvalib.trees.stripes import BLOCK
 from tmvalib.trees.tree import NODE, Tree
 
 _BATCH = 16  # splits per pass over the events
 _POOL_BYTES = 1 << 24  # per stripe, for the histograms of waiting nodes
-_MOST_NODES_SWEPT = 127  # in larger trees, walking each event down is faster
+_MOST_NODES_SWEPT = 255  # in larger trees, walking each event down is faster
 
 
 def _scale_to(bits: int, largest: float) -> float:
@@ -31,10 +30,9 @@ class BinnedGrower(Grower):
         self.bins = bin_events(self.x, self.stripes)
         self._cells = np.empty(2 * events, np.int64)
         self._order, self._spare = np.empty((2, events), np.uint32)  # the events, node by node within each stripe
-        width = len(self.bins.words) * GROUP * histograms.ROW
+        width = self.bins.rows.shape[1] * histograms.ROW
         slots = max(_POOL_BYTES // (8 * width), 16)
         self._pool = aligned((self.stripes.count, slots, width), np.int64)
-        self._gathered = aligned((self.stripes.count, 2 * BLOCK), np.int64)
         self._free = np.empty(slots, np.int64)
         self._tasks = np.empty(min(_BATCH, slots // 4), histograms.TASK)
         self._state = np.empty(1, STATE)
@@ -87,7 +85,7 @@ class BinnedGrower(Grower):
         bag = self.no_bag if bag is None else bag
         scales = self._start(growth, seed, magnitudes or self._measure(weight, target, bag))
         self.stripes.run(histograms.encode, weight, target, bag, *scales, self._cells, self._order, self._spans)
-        events = self.bins.words, self._cells, self._order, self._spare, self._spans, self._pool, self._gathered
+        events = self.bins.rows, self.bins.columns, self._cells, self._order, self._spare, self._spans, self._pool
         tree = self._state, self._tasks, self._nodes, self._candidates, self._waiting, self._free
         task_count = 1
         while task_count:
@@ -102,5 +100,5 @@ class BinnedGrower(Grower):
         if len(tree.nodes) > _MOST_NODES_SWEPT:
             return super().leaves(tree)
         leaf = np.empty(len(self.x), np.uint32)
-        self.stripes.run(histograms.sweep_leaves, tree.nodes, self.bins.words, leaf)
+        self.stripes.run(histograms.sweep_leaves, tree.nodes, self.bins.columns, leaf)
         return leaf

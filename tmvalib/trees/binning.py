@@ -9,7 +9,7 @@ from tmvalib.kernels import kernel
 from tmvalib.trees.growth import MAX_BINS
 from tmvalib.trees.stripes import Stripes
 
-GROUP = 4  # variables whose bins share a 32-bit word, and whose histograms fit the first-level cache together
+GROUP = 4  # rows are padded to a multiple of this, so that loops over them can be unrolled
 _EVENTS_FOR_EDGES = 100_000
 _CHUNK = 256
 
@@ -22,7 +22,8 @@ def _edge_quantiles() -> Array:
 
 class Bins(NamedTuple):
     edges: Array  # (variables, MAX_BINS) float32, padded with infinity; bin b holds edges[b-1] <= x < edges[b]
-    words: Array  # (groups, events) uint32; variable v is byte v % GROUP, from the lowest, of group v // GROUP
+    rows: Array  # (events, padded variables) uint8, for filling histograms
+    columns: Array  # the same as (variables, events), for applying cuts
 
 
 def cut_between(lower: Array, upper: Array) -> Array:
@@ -51,18 +52,20 @@ def bin_events(x: Array, stripes: Stripes) -> Bins:
     for variable in range(variables):
         found = find_edges(some[:, variable])
         edges[variable, : len(found)] = found
-    words = np.zeros((-(-variables // GROUP), events), np.uint32)
-    stripes.run(_assign_bins, x, edges, words)
-    return Bins(edges, words)
+    rows, columns = np.zeros((events, -(-variables // GROUP) * GROUP), np.uint8), np.empty(x.shape[::-1], np.uint8)
+    stripes.run(_assign_bins, x, edges, rows, columns)
+    return Bins(edges, rows, columns)
 
 
 @kernel
-def _assign_bins(stripe: int, start: int, stop: int, x: Array, edges: Array, words: Array) -> None:
+def _assign_bins(stripe: int, start: int, stop: int, x: Array, edges: Array, rows: Array, columns: Array) -> None:
+    for event in range(np.uint64(start), np.uint64(stop)):
+        for variable in range(x.shape[1]):
+            value, found = x[event, variable], np.uint64(0)
+            for bit in range(7, -1, -1):  # a binary search without branches
+                found += np.uint64(value >= edges[variable, found + np.uint64((1 << bit) - 1)]) << np.uint64(bit)
+            rows[event, variable] = found
     for first in range(start, stop, _CHUNK):
         for variable in range(x.shape[1]):
-            row, packed, shift = edges[variable], words[variable // GROUP], 8 * (variable % GROUP)
             for event in range(np.uint64(first), np.uint64(min(first + _CHUNK, stop))):
-                value, found = x[event, variable], np.uint64(0)
-                for bit in range(7, -1, -1):  # a binary search without branches
-                    found += np.uint64(value >= row[found + np.uint64((1 << bit) - 1)]) << np.uint64(bit)
-                packed[event] |= found << np.uint64(shift)
+                columns[variable, event] = rows[event, variable]

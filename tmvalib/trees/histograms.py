@@ -11,12 +11,13 @@ from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
 from tmvalib.trees.binning import GROUP
 from tmvalib.trees.growth import MAX_BINS
-from tmvalib.trees.lanes import load, splat, store
+from tmvalib.trees.lanes import load, prefetch, splat, store
 from tmvalib.trees.stripes import BLOCK
 
 # Integers per variable in a histogram. The padding keeps equal bins of two variables in different cache sets.
 ROW = 2 * (MAX_BINS + 12)
 NO_SLOT = -1
+_LOOK_AHEAD = 16
 _SWEEP = 2048  # events routed through all of a tree's nodes while they are in the first-level cache
 
 # A split whose children need histograms, in these slots of the pool.
@@ -36,20 +37,23 @@ def measure(stripe: int, start: int, stop: int, weight: Array, target_bits: Arra
 
 
 @kernel
-def _fill(histogram: Array, words: Array, cells: Array, events: Array, gathered: Array) -> None:
+def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
     for offset in range(0, len(histogram), 8):
         store(histogram, offset, splat(np.int64(0), 8))
-    for first in range(0, len(events), BLOCK):
-        chunk = events[first : first + BLOCK]
-        for i in range(len(chunk)):
-            store(gathered, 2 * i, load(cells, 2 * np.int64(chunk[i]), 2))
-        for group in range(len(words)):
-            packed, rows = words[group], histogram[group * GROUP * ROW :]
-            for i in range(len(chunk)):
-                cell, word = load(gathered, 2 * i, 2), np.int64(packed[chunk[i]])
-                for member in range(GROUP):
-                    offset = member * ROW + 2 * (word >> 8 * member & 255)
-                    store(rows, offset, load(rows, offset, 2) + cell)
+    width = rows.shape[1]
+    for i in range(len(events)):
+        # A node's events are scattered in memory, in a way that the processor cannot foresee.
+        coming = np.int64(events[np.uint64(min(i + _LOOK_AHEAD, len(events) - 1))])
+        prefetch(cells, 2 * coming)
+        prefetch(rows, coming * width)
+        prefetch(rows, coming * width + width - 1)
+        event = events[i]
+        cell = load(cells, 2 * np.int64(event), 2)
+        for group in range(width // GROUP):
+            for member in range(GROUP):
+                variable = GROUP * group + member
+                offset = variable * ROW + 2 * np.int64(rows[event, np.uint64(variable)])
+                store(histogram, offset, load(histogram, offset, 2) + cell)
 
 
 @kernel
@@ -80,13 +84,12 @@ def encode(
 
 
 @kernel
-def _partition(events: Array, spare: Array, packed: Array, shift: int, last_below: int) -> int:
+def _partition(events: Array, spare: Array, column: Array, last_below: int) -> int:
     """Move the events below the cut to the front, keeping their order, and count them."""
     below, above = np.uint64(0), np.uint64(0)
-    mask, limit = 255 << shift, last_below << shift
     for i in range(len(events)):
         event = events[i]
-        is_above = np.uint64(packed[event] & mask > limit)
+        is_above = np.uint64(column[event] > last_below)
         events[below] = spare[above] = event
         above += is_above
         below += np.uint64(1) - is_above
@@ -103,13 +106,13 @@ def run_tasks(
     tasks: Array,
     task_count: int,
     nodes: Array,
-    words: Array,
+    rows: Array,
+    columns: Array,
     cells: Array,
     order: Array,
     spare: Array,
     spans: Array,
     pool: Array,
-    gathered: Array,
 ) -> None:
     """Share each task's events between its children and fill their histograms. Node -1 has the root as its child."""
     for task in tasks[:task_count]:
@@ -117,29 +120,30 @@ def run_tasks(
         if task.node >= 0:
             node = nodes[task.node]
             child, first, end = node.below, spans[stripe, task.node, 0], spans[stripe, task.node, 1]
-            packed, shift = words[node.variable // GROUP], 8 * (node.variable % GROUP)
-            middle = first + _partition(order[first:end], spare[start:stop], packed, shift, node.bin)
+            middle = first + _partition(order[first:end], spare[start:stop], columns[node.variable], node.bin)
             spans[stripe, child, 0], spans[stripe, child, 1] = first, middle
             spans[stripe, child + 1, 0], spans[stripe, child + 1, 1] = middle, end
         for side in range(2):
             if task.slot[side] != NO_SLOT and side != task.subtracted:
                 events = order[spans[stripe, child + side, 0] : spans[stripe, child + side, 1]]
-                _fill(pool[stripe, task.slot[side]], words, cells, events, gathered[stripe])
+                _fill(pool[stripe, task.slot[side]], rows, cells, events)
 
 
 @kernel
-def sweep_leaves(stripe: int, start: int, stop: int, nodes: Array, words: Array, leaf: Array) -> None:
-    """Find the leaves by showing every split all events, which vectorises. For small trees."""
+def sweep_leaves(stripe: int, start: int, stop: int, nodes: Array, columns: Array, leaf: Array) -> None:
+    """Find the leaves by showing every split all events, which vectorises. For trees of at most 255 nodes."""
+    place = np.empty(_SWEEP, np.uint8)
     for first in range(start, stop, _SWEEP):
-        place = leaf[first : min(first + _SWEEP, stop)]
-        for i in range(len(place)):
+        count, offset = np.uint64(min(_SWEEP, stop - first)), np.uint64(first)
+        for i in range(count):
             place[i] = 0
         for index in range(len(nodes)):
             node = nodes[index]
             if node.variable >= 0:
-                packed, shift = words[node.variable // GROUP, first:], 8 * (node.variable % GROUP)
-                mask, limit = np.uint32(255 << shift), np.uint32(node.bin << shift)
-                here, below = np.uint32(index), np.uint32(node.below)
-                for i in range(len(place)):
-                    child = np.uint32(below + np.uint32(np.uint32(packed[i] & mask) > limit))
-                    place[i] = max(place[i], np.uint32(child * np.uint32(place[i] == here)))  # children come later
+                variable, last_below = np.uint64(node.variable), np.uint8(node.bin)
+                here, below, above = np.uint8(index), np.uint8(node.below), np.uint8(node.below + 1)
+                for i in range(count):
+                    child = above if columns[variable, offset + i] > last_below else below
+                    place[i] = max(place[i], np.uint8(child * np.uint8(place[i] == here)))  # children come later
+        for i in range(count):
+            leaf[offset + i] = place[i]

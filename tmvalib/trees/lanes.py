@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from tmvalib.arrays import Array
@@ -61,6 +62,16 @@ def _store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), generate
 
 
+def _prefetch(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, flag = _address(context, builder, signature, arguments, Vector(types.uint8, 1)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])  # to read, into the nearest cache, as data
+
+    return types.void(array, types.intp), generate
+
+
 def _splat(_: Any, value: Any, count: Any) -> Any:
     vector = Vector(value, count.literal_value)
 
@@ -104,6 +115,7 @@ def _define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> 
 
 load: Any = intrinsic(prefer_literal=True)(_load)  # (array, offset, constant count)
 store: Any = intrinsic(_store)  # (array, offset, vector)
+prefetch: Any = intrinsic(_prefetch)  # (array, offset): start fetching what will be read soon
 splat: Any = intrinsic(prefer_literal=True)(_splat)  # (value, constant count)
 choose: Any = intrinsic(_choose)  # (x, cut, below, above): `above` in the lanes where x >= cut
 widen: Any = _conversion(types.float64, "fpext")

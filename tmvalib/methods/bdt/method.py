@@ -36,6 +36,7 @@ class BDT(Method):
     analyses = ANALYSES
     ranks_variables = True
     threaded = True
+    accepts_infinity = True
     plot_families = ("BDT", "BDTControlPlots", "learningcurves")
 
     ensemble: Ensemble
