@@ -1,5 +1,6 @@
 """Cuts against brute force, analytic optima and its own cut strings."""
 
+from dataclasses import replace
 from itertools import combinations, product
 from statistics import NormalDist
 
@@ -167,6 +168,28 @@ def test_negative_weights_cancel_events():
 def test_a_constant_variable_and_four_events(options):
     info, sample = make_sample([[1, 5], [2, 5], [3, 5], [4, 5]], [0, 0, 1, 1])
     assert fit("Cuts", options, info, sample).predict(sample.x, signal_efficiency=0.9).tolist() == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_sample_gets_honest_records(seed):
+    rng = np.random.default_rng(seed)
+    count, variables = rng.integers(10, 1500), rng.integers(1, 6)
+    x = rng.standard_cauchy((count, variables)) * 10.0 ** rng.integers(-20, 20, variables)
+    x[:, 0] = rng.poisson(3, count)
+    info, sample = make_sample(x, np.arange(count) % 2, rng.exponential(size=count) ** 3)
+    var_prop = rng.choice(["NotEnforced", "FSmart", "FVerySmart"])
+    method = round_trip(fit("Cuts", f"MC:SampleSize=300:VarProp={var_prop}", info, sample)).method
+    signal, background = method.efficiencies(sample)
+    assert (signal >= np.arange(100) / 100 - 1e-9).all()
+    assert background == pytest.approx(method.selections.background, abs=1e-9)
+
+
+def test_pdf_of_an_integer_variable_is_its_histogram():
+    class_id = np.arange(1000) % 2
+    info, sample = make_sample(np.random.default_rng(5).poisson(2 + 2 * class_id)[:, np.newaxis], class_id)
+    info = replace(info, variables=(replace(info.variables[0], type="I"),))
+    method = fit("Cuts", QUICK + ":EffPDF", info, sample).method
+    assert method.efficiencies(sample)[1] == pytest.approx(method.selections.background, abs=1e-6)
 
 
 def test_threads_do_not_change_the_result(monkeypatch):

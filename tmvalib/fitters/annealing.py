@@ -15,7 +15,9 @@ from tmvalib.progress import progress
 Schedule = Callable[[int, Array], Array | float]  # temperature from the points tried and each chain's failures
 
 _STEPS_PER_CHAIN = 1000  # more calls buy more chains, up to _MOST_CHAINS, and only then longer ones
+_STEPS_PER_PARAMETER = 200
 _MOST_CHAINS = 64
+_MOVED_PARAMETERS = 3  # on average, in a local step
 _QUENCH_SHARE = 0.2  # of the calls, spent at zero temperature
 _AIMED_ACCEPTANCE = 0.25
 _MOLTEN_ACCEPTANCE = 0.8  # of a typical jump across the whole range, at a first temperature that is found
@@ -92,6 +94,9 @@ class _Chains:
         rng, (count, dimensions) = self.search.rng, self.points.shape
         # Heavy tails let single parameters leap over a barrier while the others hardly move.
         local = self.widths[:, np.newaxis] * rng.standard_cauchy((count, dimensions))
+        if dimensions > _MOVED_PARAMETERS:
+            draws = rng.random((count, dimensions))
+            local *= draws <= np.maximum(_MOVED_PARAMETERS / dimensions, draws.min(axis=1, keepdims=True))
         # The chains spread along the valleys of correlated parameters, so their differences point along them.
         first, second = rng.integers(count, size=(2, count))
         along = rng.random((count, 1)) * (self.points[first] - self.points[second])
@@ -119,7 +124,7 @@ class _Chains:
 
 def anneal(search: Search, options: Options) -> None:
     total, kernel = max_calls(options, "SA"), options["KernelTemp"]
-    count = min(max(1, total // _STEPS_PER_CHAIN), _MOST_CHAINS)
+    count = min(max(1, total // max(_STEPS_PER_CHAIN, _STEPS_PER_PARAMETER * search.dimensions)), _MOST_CHAINS)
     first = options["InitialTemp"]
     if kernel == "DecAdaptive" or (options["UseDefaultTemp"] and kernel != "IncAdaptive"):
         probes = min(max(1, total // 50), 1000)

@@ -17,7 +17,7 @@ def sample(search: Search, options: Options) -> None:
     """Draw as the options say, then close in on the best point: chance alone finds a valley but not its floor."""
     total, sigma = options["SampleSize"], options["Sigma"]
     closing = 0 if search.drifts or search.converger else int(_CLOSING_SHARE * total)
-    small_batch = min(max(1, total // _CENTRE_UPDATES), _LARGEST_BATCH)
+    small_batch = min(max(1, (closing or total) // _CENTRE_UPDATES), _LARGEST_BATCH)
     done = 0
     with progress(search.problem.label, total, "points") as advance:
         while done < total:

@@ -1,6 +1,7 @@
 """The method FDA: its options, its fit, and how its parameters are applied and stored."""
 
 import logging
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -161,11 +162,11 @@ class FDA(Method):
             values /= values.sum(axis=1, keepdims=True)
         return values
 
-    def expression(self, output: int = 0) -> str:
-        """The fitted formula in terms of the job's expressions, or of the variables after any `VarTransform`."""
-        plain = self.options["VarTransform"] == "None"
-        variables = [v.expression if plain else f"{v.label}_transformed" for v in self.info.variables]
-        return self.function.filled_in(self.parameters[output], variables)
+    def expression(self, output: int = 0, expressions: Sequence[str] | None = None) -> str:
+        """The fitted formula. After a `VarTransform`, `expressions` says how to write the transformed variables."""
+        suffixed = self.options["VarTransform"] != "None"
+        names = [f"{v.label}_transformed" if suffixed else v.expression for v in self.info.variables]
+        return self.function.filled_in(self.parameters[output], expressions or names)
 
     def describe(self) -> str:
         lines = [f"Formula: {self.function.text}"]
