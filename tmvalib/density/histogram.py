@@ -22,7 +22,7 @@ def even_centres(bins: int, low: float, high: float) -> Array:
 def value_range(*samples: Array) -> tuple[float, float]:
     """From the least to the greatest value, or a range around a constant."""
     low, high = min(float(values.min()) for values in samples), max(float(values.max()) for values in samples)
-    margin = 0.0 if low < high else max(abs(low), 1.0) / 2
+    margin = 0.0 if high - low > 1e-10 * abs(low) else max(abs(low), 1.0) / 2
     return low - margin, high + margin
 
 

@@ -24,7 +24,7 @@ def _spread(centres: Array, weights: Array, widths: Array, edges: Array) -> Arra
     from scipy.special import erf
 
     used = (weights != 0) & (widths > 0)
-    centres, weights, widths = centres[used], weights[used], widths[used]
+    centres, weights, widths = centres[used].astype(edges.dtype).astype(np.float64), weights[used], widths[used]
     first = np.searchsorted(edges, centres - _REACH * widths).clip(1) - 1
     last = np.searchsorted(edges, centres + _REACH * widths)
     contents = np.zeros(len(edges) - 1)
@@ -37,6 +37,7 @@ def _spread(centres: Array, weights: Array, widths: Array, edges: Array) -> Arra
 
 
 def _smear(source: Histogram, widths: Array, edges: Array, border: str, mirrored: tuple[slice, slice]) -> Array:
+    """The kernels' centres are rounded to the precision of `edges`."""
     from scipy.special import ndtr
 
     centres, weights = source.centres, source.contents.astype(np.float64)
@@ -86,7 +87,7 @@ def kernel_estimate_as_stored(source: Histogram, kde: Kde, bins: int) -> Array:
     shortened = source.with_contents(np.r_[source.contents[:-1], 0])
 
     def smear(widths: Array, bins: int) -> Array:
-        edges = np.linspace(source.low, source.high, bins + 1).astype(np.float32).astype(np.float64)
+        edges = np.linspace(source.low, source.high, bins + 1).astype(np.float32)
         return np.append(_smear(shortened, widths, edges, kde.border, fifths)[:-1], 0)
 
     widths = np.full(count, width)

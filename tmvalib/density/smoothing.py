@@ -3,6 +3,9 @@
 import numpy as np
 
 from tmvalib.arrays import Array
+from tmvalib.errors import WeightFileError
+
+_MOST_STORED_PASSES = 50_000
 
 
 def _median(a: Array, b: Array, c: Array) -> Array:
@@ -86,6 +89,8 @@ def smoothed_as_stored(contents: Array, fewest: int, most: int) -> Array:
     for level in range(fewest + 1, most + 1):
         needs = passes >= level
         count += int((needs[:-2] & needs[1:-1] & ~needs[2:]).sum())  # the runs of two or more that end inside
+    if count > _MOST_STORED_PASSES:
+        raise WeightFileError(f"a <PDF> asks for {count} smoothing passes, more than {_MOST_STORED_PASSES}.")
     for _ in range(count):
         contents = smoothed(contents, 1).astype(np.float32)
     return contents

@@ -137,7 +137,9 @@ class Likelihood(Method):
             if is_integer and (binning := _integer_binning(columns, settings[0].bin_count(events))):
                 bins, limits = binning
                 settings = [PdfSettings("Spline0", bins=bins, check=each.check) for each in settings]
-            return [estimate(columns[k][members[k]], weights[k], settings[k], limits, events) for k in (0, 1)]
+            # Where the two transformations shift a variable apart, keep the bins as narrow as for one of them.
+            stretched = int(events * (np.ptp(limits) / max(np.ptp(value_range(column)) for column in columns)))
+            return [estimate(columns[k][members[k]], weights[k], settings[k], limits, stretched) for k in (0, 1)]
 
         self._estimates = thread_map(estimate_both, range(len(self.info.variables)))
         pairs = [(signal.pdf, background.pdf) for signal, background in self._estimates]
@@ -149,7 +151,7 @@ class Likelihood(Method):
     def _use(self, pdfs: list[tuple[Pdf, Pdf]]) -> None:
         self.pdfs = pdfs
         # TMVA takes the range, and whether to interpolate, from the signal's PDF for both classes.
-        limits = [(signal.low, max(signal.high - 1e-10, signal.low)) for signal, _ in pdfs]
+        limits = [(signal.low, signal.high - min(1e-10, 1e-6 * signal.step)) for signal, _ in pdfs]
         interpolated = [signal.is_interpolated for signal, _ in pdfs]
         self._products = [PdfProduct(of_class, limits, interpolated) for of_class in zip(*pdfs, strict=True)]
 
