@@ -20,7 +20,7 @@ class SamplingBoxes:
         self.weight = np.maximum(weight / weight.max(), 1e-30)
         self._offset = values[0].astype(np.float64)
         terms = np.column_stack([np.ones(len(points)), values - self._offset]) * self.weight[:, np.newaxis]
-        self._points = points
+        self._points, self._values = points, values
         self._search = VolumeSearch(points, self.weight, terms, widths, VolumeRule())
         self._sums = np.full(terms.shape, np.nan)
 
@@ -35,5 +35,7 @@ class SamplingBoxes:
         return self._sums[events, 0]
 
     def average(self, events: Array, column: int) -> Array:
+        """Half the box's mean and half the event's own value, which shows a boundary that is finer than the box."""
         self._sum(events)
-        return self._sums[events, column + 1] / self._sums[events, 0] + self._offset[column]  # type: ignore[no-any-return]
+        mean: Array = self._sums[events, column + 1] / self._sums[events, 0] + self._offset[column]
+        return (mean + self._values[events, column]) / 2  # type: ignore[no-any-return]

@@ -109,8 +109,8 @@ def _fall(index: Array) -> Array:
 
 
 def _significance_gain(signal: Array, total: Array) -> Array:
-    significance = np.sqrt(signal * _purity(signal, total))
-    return significance[:2].max(axis=0) - significance[2]  # type: ignore[no-any-return]
+    squares = signal * _purity(signal, total)  # the daughters' significances add in quadrature
+    return np.sqrt(squares[0] + squares[1]) - np.sqrt(squares[2])  # type: ignore[no-any-return]
 
 
 # The gain of a split, from the weight of the signal and of all events in the two daughters and in their mother.

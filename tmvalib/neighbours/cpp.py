@@ -191,7 +191,7 @@ def volume_statements(code: Code, search: "VolumeSearch") -> str:
     corner = (
         "farthest" if (rule.sizing, rule.shape) == (rules.NEAREST, rules.TRICUBE) else f"scale * scale * {variables}"
     )
-    columns, events = search.values.shape
+    columns, events = len(search.values), search.counted.size
     return f"""
         Volume volume = {{{tree}, {code.table("factors", search.factors)},
                          {code.table("counted", search.counted)}, {str(rule.ellipsoid).lower()}, x, 0, {{}}}};

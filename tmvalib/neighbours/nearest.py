@@ -3,7 +3,7 @@
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, padded, search_kernel
+from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, aligned_zeros, padded, search_kernel
 
 _MAX_DEPTH = 64
 
@@ -16,7 +16,7 @@ def nearest(tree: SearchTree, points: Array, count: int) -> tuple[Array, Array]:
     shape = len(points), min(count, len(tree.order))
     events, squares = np.full(shape, len(tree.order), np.int32), np.full(shape, np.inf, np.float32)
     pending, gaps = np.empty(_MAX_DEPTH, np.int32), np.empty(_MAX_DEPTH, np.float32)
-    _search(tree, padded(tree, points), events, squares, pending, gaps, np.empty(LEAF_SIZE, np.float32))
+    _search(tree, padded(tree, points), events, squares, pending, gaps, aligned_zeros((LEAF_SIZE,)))
     return events, squares
 
 

@@ -1,5 +1,6 @@
 """A balanced kd-tree whose leaves are blocks that the processor's vector units scan."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from tmvalib.kernels import kernel
 
 LEAF_SIZE = 64
 LANES = 4  # variables that one pass over a leaf handles; the rest is padded with zeros
+_CACHE_LINE = 64  # bytes
 
 # For kernels that allocate nothing: without reference counting, a call with many arrays is cheap.
 search_kernel = kernel(_nrt=False)
@@ -25,6 +27,13 @@ class SearchTree(NamedTuple):
     after: Array  # int32: the next node that does not descend from this one; `node + 1` for a leaf
 
 
+def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> Array:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
+
+
 def build_tree(points: Array, scale: Array | None = None) -> SearchTree:
     """The tree of one or more points. `scale` says how much a step in each variable will count in searches."""
     points = np.require(points, np.float32, "CW")
@@ -33,7 +42,7 @@ def build_tree(points: Array, scale: Array | None = None) -> SearchTree:
     low, high = np.empty((2, 2 * leaves - 1, variables), np.float32)
     first_leaf, after = np.zeros((2, 2 * leaves - 1), np.int32)
     after[0] = len(after)
-    blocks = np.zeros((leaves, variables + -variables % LANES, LEAF_SIZE), np.float32)
+    blocks = aligned_zeros((leaves, variables + -variables % LANES, LEAF_SIZE))
     tree = SearchTree(blocks, np.arange(count, dtype=np.int32), low, high, first_leaf, after)
     scale = np.ones(variables) if scale is None else np.array(scale, np.float64)
     _divide(tree, points, scale, np.empty(count, np.float32), np.empty((2, variables)))

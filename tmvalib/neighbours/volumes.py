@@ -1,7 +1,8 @@
 """Kernel-weighted sums over the events in a volume around each point.
 
-An event's *reach* is the scale of the smallest volume that holds it. The tree is searched for the events up to some
-reach; the trial volumes of an adaptive search then only pass over that list.
+An event's *reach* is the scale of the smallest volume that holds it. The tree is searched for the leaves up to some
+reach; the trial volumes of an adaptive search then only pass over that list. Loops over a leaf have no branches and
+add into one sum per place, so they vectorise, and round alike on any machine.
 """
 
 import math
@@ -11,8 +12,7 @@ import numpy as np
 
 from tmvalib import fastmath
 from tmvalib.arrays import Array
-from tmvalib.kernels import REORDER_SUMS, kernel
-from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, build_tree, padded, search_kernel, select
+from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, aligned_zeros, build_tree, padded, search_kernel, select
 from tmvalib.neighbours.volume_rule import (
     ADAPTIVE,
     FLAT,
@@ -39,20 +39,21 @@ class _Search(NamedTuple):
     tree: SearchTree
     up: Array
     down: Array
-    counted: Array  # what each event adds to a volume's content
+    counted: Array  # (leaves, LEAF_SIZE): what each event adds to a volume's content
     ellipsoid: bool
-    headroom: float  # how far beyond a trial volume events are listed
+    headroom: float  # how far beyond a trial volume leaves are listed
     point: Array
-    leaf_reach: Array
-    leaf_square: Array
-    # The list: `listed[0]` events, all those up to the reach `covered[0]`.
+    # The list: `listed[0]` leaves, with all events up to the reach `covered[0]`.
     listed: Array
     covered: Array
-    place: Array
-    reach: Array
-    square: Array
-    weight: Array
-    spare: Array  # takes the moves of `select` that are not needed
+    leaf: Array
+    gap: Array  # no event of the leaf has a smaller reach
+    reach: Array  # (leaves, LEAF_SIZE)
+    square: Array  # the squared distance in half widths
+    weight: Array  # (LEAF_SIZE,): the kernel
+    partial: Array  # (2 * columns, LEAF_SIZE)
+    keys: Array  # for `select`
+    moves: Array
 
 
 class VolumeSearch:
@@ -61,35 +62,48 @@ class VolumeSearch:
     def __init__(self, points: Array, weight: Array, values: Array, widths: Array, rule: VolumeRule) -> None:
         self.factors = inverse_half_widths(widths)
         self.tree = build_tree(points, self.factors[0])
-        self.values = np.ascontiguousarray(values[self.tree.order].T, np.float32)
-        self.counted = (weight if rule.sizing == ADAPTIVE else np.ones(len(points)))[self.tree.order].astype(np.float32)
+        self.values = np.array([self._by_leaf(column) for column in values.T])
+        self.counted = self._by_leaf(weight if rule.sizing == ADAPTIVE else np.ones(len(points)))
         # No volume holds more than the whole sample, whose sum depends a little on the order of its terms.
         everything = float(self.counted.sum(dtype=np.float64)) * (1 - 1e-6 * (rule.sizing == ADAPTIVE))
         self.rule = rule._replace(least=min(rule.least, everything))
 
+    def _by_leaf(self, column: Array) -> Array:
+        """The last leaf's empty places get zeros, so they never count."""
+        return np.pad(column.astype(np.float32)[self.tree.order], (0, -len(column) % LEAF_SIZE)).reshape(-1, LEAF_SIZE)
+
     def sums(self, points: Array) -> tuple[Array, Array]:
         """The sums of kernel times value, and of the squares of these terms: each (points, columns)."""
-        result = np.empty((len(points), 2, len(self.values)))
+        result = np.empty((len(points), 2 * len(self.values)))
 
         def work(start: int, stop: int) -> None:
             block = padded(self.tree, points[start:stop])
             _sum_volumes(self._search(), self.rule, self.values, block, result[start:stop])
 
         map_blocks(work, len(points), _BLOCK)
-        return result[:, 0], result[:, 1]
+        return result[:, 0::2], result[:, 1::2]
 
     def _search(self) -> _Search:
-        # Only the pages of the list that a search fills take memory.
-        room = len(self.counted) + 1
         up, down = padded(self.tree, self.factors)
-        headroom = max(1.01 * GROWTH, min(1.5, 3 ** (1 / self.factors.shape[1])))
-        leaf_reach, leaf_square = np.empty((2, LEAF_SIZE), np.float32)
-        reach, square, weight = np.empty((3, room), np.float32)
-        place, spare = np.empty((2, room), np.int32)
+        leaves, selected = len(self.counted), self.counted.size * (self.rule.sizing == NEAREST)
         return _Search(
-            *(self.tree, up, down, self.counted, self.rule.ellipsoid, headroom, np.empty_like(up)),
-            *(leaf_reach, leaf_square, np.zeros(1, np.int64), np.zeros(1)),
-            *(place, reach, square, weight, spare),
+            self.tree,
+            up,
+            down,
+            self.counted,
+            self.rule.ellipsoid,
+            headroom=max(GROWTH**2, min(1.6, 6 ** (1 / self.factors.shape[1]))),
+            point=np.empty_like(up),
+            listed=np.zeros(1, np.int64),
+            covered=np.zeros(1),
+            leaf=np.empty(leaves, np.int32),
+            gap=np.empty(leaves, np.float32),
+            reach=aligned_zeros(self.counted.shape),  # only the pages that a search fills take memory
+            square=aligned_zeros(self.counted.shape),
+            weight=aligned_zeros((LEAF_SIZE,)),
+            partial=aligned_zeros((2 * len(self.values), LEAF_SIZE), np.float64),
+            keys=np.empty(selected, np.float32),
+            moves=np.empty(selected, np.int32),
         )
 
 
@@ -112,10 +126,8 @@ def _leaf_reaches(block: Array, point: Array, up: Array, down: Array, reach: Arr
 
 
 @search_kernel
-def _list_events(search: _Search, scale: float) -> None:
-    """List the events up to the reach `scale`."""
-    tree, point, reach, square = search.tree, search.point, search.leaf_reach, search.leaf_square
-    limit, node, listed = np.float32(scale), 0, np.uint64(0)
+def _list_leaves(search: _Search, scale: float) -> None:
+    tree, point, limit, node, listed = search.tree, search.point, np.float32(scale), 0, 0
     while node < len(tree.after):
         gap = np.float32(0)
         for axis in range(tree.low.shape[1]):
@@ -125,46 +137,40 @@ def _list_events(search: _Search, scale: float) -> None:
             node = tree.after[node]
             continue
         if tree.after[node] == node + 1:
-            first = tree.first_leaf[node] * LEAF_SIZE
-            _leaf_reaches(tree.blocks[tree.first_leaf[node]], point, search.up, search.down, reach, square)
+            leaf, reach, square = tree.first_leaf[node], search.reach[listed], search.square[listed]
+            _leaf_reaches(tree.blocks[leaf], point, search.up, search.down, reach, square)
             if search.ellipsoid:
                 for place in range(len(reach)):
                     reach[place] = max(reach[place], np.sqrt(square[place]))
-            # Writing every event and keeping some avoids a branch that cannot be predicted.
-            start = listed
-            for place in range(min(LEAF_SIZE, len(tree.order) - first)):
-                search.place[listed] = place
-                listed += np.uint64(reach[place] <= limit)
-            for entry in range(start, listed):
-                kept = np.uint32(search.place[entry])
-                search.reach[entry], search.square[entry] = reach[kept], square[kept]
-                search.place[entry], search.weight[entry] = first + kept, search.counted[np.uint64(first + kept)]
+            search.leaf[listed], search.gap[listed] = leaf, gap
+            listed += 1
         node += 1
     search.listed[0], search.covered[0] = listed, scale
 
 
 @search_kernel
-def _narrow(search: _Search, scale: float) -> None:
-    """Keep the listed events up to the reach `scale`."""
-    limit, kept = np.float32(scale), np.uint64(0)
-    for entry in range(search.listed[0]):
-        reach = search.reach[entry]
-        search.place[kept], search.reach[kept] = search.place[entry], reach
-        search.square[kept], search.weight[kept] = search.square[entry], search.weight[entry]
-        kept += np.uint64(reach <= limit)
-    search.listed[0], search.covered[0] = kept, scale
+def _drain(partial: Array) -> float:
+    """The sum of `partial`, which is left zero."""
+    even = odd = 0.0
+    for pair in range(len(partial) // 2):
+        even, odd = even + partial[2 * pair], odd + partial[2 * pair + 1]
+        partial[2 * pair] = partial[2 * pair + 1] = 0
+    return even + odd
 
 
-@kernel(_nrt=False, fastmath=REORDER_SUMS)
+@search_kernel
 def _content(search: _Search, scale: float) -> float:
     """What the volume of this scale holds, rounded to single precision so that the order of the terms is lost."""
     if scale > search.covered[0]:
-        _list_events(search, scale * search.headroom)
-    limit, reach, weight, total = np.float32(scale), search.reach, search.weight, 0.0
+        _list_leaves(search, scale * search.headroom)
+    limit, partial = np.float32(scale), search.partial[0]
     for entry in range(search.listed[0]):
-        share = weight[entry]
-        total += share if reach[entry] <= limit else np.float32(0)
-    return np.float64(np.float32(total))
+        if search.gap[entry] <= limit:
+            reach, counted = search.reach[entry], search.counted[search.leaf[entry]]
+            for place in range(len(partial)):
+                share = counted[place]
+                partial[place] += share if reach[place] <= limit else np.float32(0)
+    return np.float64(np.float32(_drain(partial)))
 
 
 @search_kernel
@@ -186,8 +192,6 @@ def _adaptive_scale(search: _Search, rule: VolumeRule) -> float:
             trial += (trial - 1) / (content - base_content) * (goal - content) if trial != 1 else -0.01
         if abs(content - goal) < abs(best_content - goal) and (content >= rule.least or content > best_content):
             best_content, best_tried, chosen = content, tried, trial
-        if content > rule.most and 0 < 1.6 * base * trial < search.covered[0] and tried < 1.2 * trial:
-            _narrow(search, base * tried)
     # TMVA ends one untried step beyond its best volume, which can be an empty one.
     return base * (chosen if _content(search, base * chosen) > 0 else best_tried)
 
@@ -204,16 +208,19 @@ def _counted_scale(search: _Search, rule: VolumeRule) -> float:
 
 
 @search_kernel
-def _keep_nearest(search: _Search, count: int) -> float:
-    """Keep the `count` listed events that are nearest, and any as near as the last; return its squared distance."""
-    listed = search.listed[0]
-    for entry in range(listed):
-        search.reach[entry] = search.weight[entry] = search.square[entry]
-    nth = min(count, listed) - 1
-    select(search.weight, search.spare, np.int64(0), listed, nth)
-    farthest = np.float64(search.weight[nth])
-    _narrow(search, farthest)
-    return farthest
+def _nth_square(search: _Search, limit: np.float32, nth: int) -> np.float32:
+    """The squared distance of the nth nearest event within the reach `limit`."""
+    found = 0
+    for entry in range(search.listed[0]):
+        for place in range(LEAF_SIZE if search.gap[entry] <= limit else 0):
+            if search.reach[entry, place] <= limit and search.counted[search.leaf[entry], place]:
+                search.keys[found] = search.square[entry, place]
+                found += 1
+    if not found:
+        return np.float32(0)
+    nth = min(nth, found) - 1
+    select(search.keys, search.moves, np.int64(0), found, nth)
+    return np.float32(search.keys[nth])
 
 
 @search_kernel
@@ -233,30 +240,44 @@ def _kernel_value(shape: int, parameter: float, variables: int, distance: float)
 
 
 @search_kernel
-def _apply_kernel(search: _Search, rule: VolumeRule, corner: float) -> None:
-    """Give each listed event its kernel weight. `corner` is the squared distance that counts as 1."""
-    inverse, weight, square = 1 / max(corner, 1e-300), search.weight, search.square
-    if rule.shape == FLAT:
-        for entry in range(search.listed[0]):
-            weight[entry] = 1
-    elif rule.shape == GAUSS:
+def _apply_kernel(rule: VolumeRule, variables: int, square: Array, inverse: float, weight: Array) -> None:
+    """Weight a leaf's marked events by their distance; a `square` of 1 / `inverse` counts as distance 1."""
+    if rule.shape == GAUSS:
         slope = np.float32(max(-0.5 * inverse / (rule.parameter * rule.parameter), -1e38))
-        for entry in range(search.listed[0]):
-            weight[entry] = fastmath.exp(slope * square[entry])
-    else:
-        for entry in range(search.listed[0]):
-            distance = math.sqrt(min(square[entry] * inverse, 1.0))
-            weight[entry] = _kernel_value(rule.shape, rule.parameter, search.tree.low.shape[1], distance)
+        for place in range(len(weight)):
+            weight[place] *= fastmath.exp(slope * square[place])
+    elif rule.shape != FLAT:
+        for place in range(len(weight)):
+            if weight[place]:
+                distance = math.sqrt(min(square[place] * inverse, 1.0))
+                weight[place] = _kernel_value(rule.shape, rule.parameter, variables, distance)
 
 
-@kernel(_nrt=False, fastmath=REORDER_SUMS)
-def _sum_terms(search: _Search, values: Array) -> tuple[float, float]:
-    weight, place, total, squares = search.weight, search.place, 0.0, 0.0
+@search_kernel
+def _add_volume(search: _Search, rule: VolumeRule, values: Array, scale: float) -> None:
+    """Add the terms of the volume with this scale to `search.partial`."""
+    limit, weight, variables = np.float32(scale), search.weight, search.tree.low.shape[1]
+    farthest, corner = np.float32(np.inf), scale * scale * variables
+    if rule.sizing == NEAREST:
+        farthest = _nth_square(search, limit, int(rule.least))
+        corner = float(farthest) if rule.shape == TRICUBE else corner
     for entry in range(search.listed[0]):
-        term = np.float64(weight[entry]) * values[np.uint32(place[entry])]
-        total += term
-        squares += term * term
-    return total, squares
+        if search.gap[entry] > limit:
+            continue
+        reach, square, inside = search.reach[entry], search.square[entry], np.int32(0)
+        for place in range(len(weight)):
+            is_inside = (reach[place] <= limit) & (square[place] <= farthest)
+            weight[place], inside = is_inside, np.int32(inside + is_inside)
+        if not inside:
+            continue
+        _apply_kernel(rule, variables, square, 1 / max(corner, 1e-300), weight)
+        for column in range(len(values)):
+            value = values[column, search.leaf[entry]]
+            total, squares = search.partial[2 * column], search.partial[2 * column + 1]
+            for place in range(len(weight)):
+                term = np.float64(weight[place]) * value[place]
+                total[place] += term
+                squares[place] += term * term
 
 
 @search_kernel
@@ -265,14 +286,11 @@ def _sum_volumes(search: _Search, rule: VolumeRule, values: Array, points: Array
         for axis in range(points.shape[1]):
             search.point[axis] = points[row, axis]
         scale = 1.0
-        _list_events(search, scale)
-        if rule.sizing == ADAPTIVE or rule.sizing == NEAREST:
-            scale = _adaptive_scale(search, rule) if rule.sizing == ADAPTIVE else _counted_scale(search, rule)
-            _narrow(search, scale)
-        corner = scale * scale * search.tree.low.shape[1]
-        if rule.sizing == NEAREST and search.listed[0]:
-            farthest = _keep_nearest(search, int(rule.least))
-            corner = farthest if rule.shape == TRICUBE else corner
-        _apply_kernel(search, rule, corner)
-        for column in range(len(values)):
-            result[row, 0, column], result[row, 1, column] = _sum_terms(search, values[column])
+        _list_leaves(search, scale)
+        if rule.sizing == ADAPTIVE:
+            scale = _adaptive_scale(search, rule)
+        elif rule.sizing == NEAREST:
+            scale = _counted_scale(search, rule)
+        _add_volume(search, rule, values, scale)
+        for column in range(len(search.partial)):
+            result[row, column] = _drain(search.partial[column])

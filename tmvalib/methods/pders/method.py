@@ -23,7 +23,7 @@ from tmvalib.weights import xml
 log = logging.getLogger(__name__)
 
 _NEGLIGIBLE = 1e-20  # TMVA takes a smaller sum of kernel weights for none
-_LARGEST_START = 10  # in NEventsMax: samples larger than this start resizing from a smaller box
+_LARGEST_START = 50  # in NEventsMax: samples larger than this start resizing from a smaller box
 
 
 class PDERS(Method):
