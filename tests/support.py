@@ -129,5 +129,4 @@ def train_entry(entry, info, sample, name="Method", booked=None):
 
     recipe = RecipeBook("guide", booked).recipe(name, entry)
     recipe.check(info)
-    recipe.check_events(info, sample)
     return recipe.train_with_parts(info, sample)

@@ -34,9 +34,6 @@ class Layout:
     def part_record(self, method: str, key: str) -> Path:
         return self.folder / "parts" / method / f"{key}.json"
 
-    def events_check(self, method: str) -> Path:
-        return self.folder / "parts" / f"{method}.checked"
-
     @property
     def test(self) -> Path:
         return self.folder / "test"

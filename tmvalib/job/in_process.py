@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from tmvalib.job.plan import Job
 from tmvalib.job.results import Spec
-from tmvalib.steps import check_events, prepare, standalone_class
+from tmvalib.steps import prepare, standalone_class
 from tmvalib.steps import train as train_step
 from tmvalib.toy import is_toy_file, write_toy_file
 
@@ -21,9 +21,6 @@ def train(job: Job) -> None:
     for path in filter(is_toy_file, job.input_files):
         write_toy_file(path)
     prepare.run(job.layout, job.dataset_spec)
-    for method in job.methods:
-        if job.training(method).parts:
-            check_events.run(job.layout, **job.check_spec(method))
     for training in job.trainings.values():
         train_step.run(job.layout, **training.spec(job.layout))
     for method in job.methods if job.config["standalone_classes"] else ():

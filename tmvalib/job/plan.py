@@ -82,9 +82,6 @@ class Job:
     def part_files(self, method: str, key: str = "") -> list[Path]:
         return [path for part in self.training(method, key).parts for path in part.files(self.layout)]
 
-    def check_spec(self, method: str) -> dict[str, Any]:
-        return {"name": method, "entry": self.recipes[method].entry(), "defaults": self.config["defaults"]}
-
     def applying(self, application: dict[str, Any]) -> Cost:
         return application_specs.cost(application, lambda method, events: self.recipes[method].cost(self.info, events))
 

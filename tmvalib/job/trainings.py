@@ -53,7 +53,8 @@ class Training:
 
 def _key(label: str, recipe: Recipe, views: tuple[View, ...]) -> str:
     """Named by content, so that a new scan value or category leaves the other parts where they are."""
-    content = json.dumps([recipe.name, recipe.entry(), [view.to_json() for view in views]], sort_keys=True)
+    identities = [view.identity() for view in views]
+    content = json.dumps([recipe.name, recipe.entry(), recipe.options.defaults, identities], sort_keys=True)
     readable = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:40]
     return f"{readable}-{hashlib.sha256(content.encode()).hexdigest()[:12]}"
 

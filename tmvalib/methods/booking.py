@@ -10,7 +10,7 @@ from tmvalib.data.sample import Sample
 from tmvalib.errors import ConfigError, OptionError
 from tmvalib.methods.boost import BOOST_OPTIONS, Boost
 from tmvalib.methods.common_options import check_pdf_booking, option_table
-from tmvalib.methods.contract import Cost, Method
+from tmvalib.methods.contract import Cost, CutsMethod, Method
 from tmvalib.methods.recipe import Recipe, Trained
 from tmvalib.methods.registry import COMBINATIONS, method_class
 from tmvalib.methods.training import train
@@ -67,6 +67,9 @@ class Booking(Recipe):
 
     def is_threaded(self, info: DataInfo) -> bool:
         return self.kind.threaded
+
+    def is_cuts(self) -> bool:
+        return issubclass(self.kind, CutsMethod) and not self.is_boosted
 
     def plot_families(self) -> tuple[str, ...]:
         return (Boost if self.is_boosted else self.kind).plot_families + super().plot_families()

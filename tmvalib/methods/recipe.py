@@ -43,11 +43,6 @@ class Recipe(ABC):
     def check(self, info: DataInfo) -> list[str]:
         """Raise unless this can be trained in such a job; return notices for the user."""
 
-    def check_events(self, info: DataInfo, sample: Sample) -> None:
-        """Raise if the events cannot be divided among the parts. Quick, and run before any part is trained."""
-        for part in self.parts(info):
-            part.recipe.check_events(*(part.view.apply(info, sample) if part.view else (info, sample)))
-
     def parts(self, info: DataInfo) -> list[Part]:
         return []
 
@@ -70,6 +65,10 @@ class Recipe(ABC):
 
     def is_threaded(self, info: DataInfo) -> bool:
         return any(part.recipe.is_threaded(info) for part in self.parts(info))
+
+    def is_cuts(self) -> bool:
+        """Whether the model needs a signal efficiency to answer."""
+        return False
 
     def shown_options(self) -> dict[str, Any]:
         """The resolved options, without those that are unset or belong to a boosting that is not booked."""

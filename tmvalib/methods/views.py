@@ -1,6 +1,7 @@
 """The events and variables on which one part of a combination trains."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -25,6 +26,10 @@ class View(ABC):
     def to_json(self) -> dict[str, Any]:
         return {"view": type(self).__name__, **asdict(self)}
 
+    def identity(self) -> dict[str, Any]:
+        """What decides the part's result."""
+        return {key: value for key, value in self.to_json().items() if key != "other_cuts"}
+
     @staticmethod
     def from_json(stored: dict[str, Any]) -> "View":
         kinds: dict[str, Any] = {kind.__name__: kind for kind in View.__subclasses__()}
@@ -41,6 +46,7 @@ class Region(View):
 
     cut: str
     variables: tuple[str, ...]  # labels or expressions; none means all variables
+    other_cuts: tuple[str, ...] = ()  # only to refuse an overlap before training
 
     def columns(self, info: DataInfo) -> list[int]:
         """Indices into the variables followed by the spectators."""
@@ -60,16 +66,14 @@ class Region(View):
         declared = info.variables + info.spectators
         return replace(info, variables=tuple(declared[index] for index in self.columns(info)))
 
-    def contains(self, info: DataInfo, events: Events) -> Array:
-        return np.asarray(on_columns(self.cut, info)(events) > 0.5)  # as TMVA's Reader decides
-
     def select(self, info: DataInfo, events: SomeEvents, rows: Array) -> SomeEvents:
         inside = events.take(rows)
         declared = [*inside.x.T, *inside.spectators]
         return replace(inside, x=np.column_stack([declared[i].astype(np.float32) for i in self.columns(info)]))
 
     def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
-        info, sample = self.describe(info), self.select(info, sample, self.contains(info, sample))
+        inside = membership((self.cut, *self.other_cuts), info, sample)[0]
+        info, sample = self.describe(info), self.select(info, sample, inside)
         _require_every_class(info, sample, f"the category {quoted(self.cut)}", "Widen its cut, or remove it.")
         return with_ranges(info, sample.x), sample
 
@@ -97,6 +101,19 @@ class WithoutValidation(View):
         for part in (fitted, validation):
             _require_every_class(info, part, "a part of the scan's split", "Change validation_fraction.")
         return info, fitted
+
+
+def membership(cuts: Sequence[str], info: DataInfo, events: Events) -> Array:
+    """(regions, events). As in TMVA, a cut passes above 0.5 and an event in several regions is an error."""
+    inside = np.array([on_columns(cut, info)(events) > 0.5 for cut in cuts])
+    shared = inside.sum(axis=0) > 1
+    if shared.any():
+        passed = " and ".join(quoted(cuts[i]) for i in np.flatnonzero(inside[:, shared.argmax()]).tolist())
+        raise DataError(
+            f"the categories are not disjoint: {shared.sum()} events pass several cuts, such as {passed}. "
+            "Change the cuts so that they exclude each other."
+        )
+    return inside
 
 
 def with_ranges(info: DataInfo, x: Array) -> DataInfo:

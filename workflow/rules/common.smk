@@ -53,3 +53,26 @@ def requests(cost=lambda wildcards: job.requests.passing_over_events()):
 
 def training(wildcards):
     return job.training(wildcards.method, wildcards.get("key", ""))
+
+
+def application(wildcards):
+    return job.applications[wildcards.applied]
+
+
+def plot_folder(folder, caption, subcategory=None):
+    """An output whose plots `snakemake --report` shows."""
+    patterns = [f"{{name,[^./]+}}.{suffix}" for suffix in results.plots.formats]
+    return report(
+        directory(folder),
+        patterns=patterns,
+        caption=f"../report/{caption}.rst",
+        category=f"Plots: {caption}",
+        subcategory=subcategory,
+    )
+
+
+def folders_of(family):
+    try:
+        return results.folders_of(family)
+    except TmvaError as error:
+        raise WorkflowError(str(error)) from None

@@ -76,5 +76,5 @@ started = time.time()
 onsuccess:
     # A table from an earlier run may be out of date.
     if paths.ranking_text.exists() and paths.ranking_text.stat().st_mtime >= started:
-        print("\n" + paths.ranking_text.read_text(encoding="utf-8"))
+        print("", paths.ranking_text.read_text(encoding="utf-8"), sep="\n")
         print(f"Results are in {layout.folder}")

@@ -3,18 +3,6 @@
 from tmvalib.plots.settings import FAMILIES
 
 
-def plot_folder(folder, caption, subcategory=None):
-    """An output whose plots `snakemake --report` shows."""
-    patterns = ["{name,[^./]+}." + suffix for suffix in results.plots.formats]
-    return report(
-        directory(folder),
-        patterns=patterns,
-        caption=f"../report/{caption}.rst",
-        category=f"Plots: {caption}",
-        subcategory=subcategory,
-    )
-
-
 rule draw_inputs:
     input:
         described=paths.inputs("{transformation}"),
@@ -75,13 +63,6 @@ rule draw_comparison:
 rule plots:
     input:
         results.plot_folders(),
-
-
-def folders_of(family):
-    try:
-        return results.folders_of(family)
-    except TmvaError as error:
-        raise WorkflowError(str(error)) from None
 
 
 for family in FAMILIES:

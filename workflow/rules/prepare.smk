@@ -3,7 +3,7 @@
 
 rule toy_data:
     output:
-        root="{folder}" + TOY_FILE_NAME,
+        root=f"{{folder}}{TOY_FILE_NAME}",
     log:
         "{folder}toy_data.log",
     wildcard_constraints:

@@ -22,29 +22,9 @@ rule train:
         step("train")
 
 
-rule check_events:
-    input:
-        dataset=layout.dataset,
-    output:
-        checked=layout.events_check("{method}"),
-    log:
-        layout.log("check_events", "{method}"),
-    threads: 1
-    resources:
-        **requests(),
-    params:
-        spec=lambda wildcards: job.message(**job.check_spec(wildcards.method)),
-    message:
-        "Dividing the events among the parts of {wildcards.method}"
-    shell:
-        step("check_events")
-
-
 rule train_part:
     input:
         dataset=layout.dataset,
-        # Comes first, but a renewed check is no reason to train again.
-        checked=ancient(layout.events_check("{method}")),
         parts=lambda wildcards: job.part_files(wildcards.method, wildcards.key),
     output:
         weights=layout.part("{method}", "{key}"),
@@ -56,7 +36,8 @@ rule train_part:
     resources:
         **requests(lambda wildcards: job.requests.training(training(wildcards))),
     params:
-        spec=lambda wildcards: job.message(**training(wildcards).spec(layout)),
+        # The key covers all that decides the result. Taking `input` keeps Snakemake from watching the rest.
+        spec=lambda wildcards, input: job.message(**training(wildcards).spec(layout)),
     message:
         "Training {wildcards.method}: {wildcards.key}"
     shell:

@@ -26,6 +26,7 @@ from tmvalib.weights.envelope import from_element, to_element
 class CombinedMethod(Method):
     analyses = ANALYSES
     multi_target = True
+    accepts_infinity = True  # each model inside decides for itself
 
     models: list[Model]
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -12,29 +12,16 @@ from tmvalib.arrays import Array
 from tmvalib.codegen.code import Code
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Events, Sample
-from tmvalib.errors import ConfigError, DataError, concerning, quoted
+from tmvalib.errors import ConfigError, concerning, quoted
 from tmvalib.formula import on_columns
 from tmvalib.methods.combined.base import Combination, CombinedMethod
 from tmvalib.methods.recipe import Part, Recipe, Trained
-from tmvalib.methods.views import Region
+from tmvalib.methods.views import Region, membership
 from tmvalib.options import Options
 from tmvalib.scores import score, score_name
 from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
-
-
-def _membership(regions: Sequence[Region], info: DataInfo, events: Events) -> Array:
-    """(regions, events). As in TMVA, an event in several regions is an error."""
-    inside = np.array([region.contains(info, events) for region in regions])
-    shared = inside.sum(axis=0) > 1
-    if shared.any():
-        cuts = " and ".join(quoted(regions[i].cut) for i in np.flatnonzero(inside[:, shared.argmax()]).tolist())
-        raise DataError(
-            f"the categories are not disjoint: {shared.sum()} events pass several cuts, such as {cuts}. "
-            "Change the cuts so that they exclude each other."
-        )
-    return inside
 
 
 class Category(CombinedMethod):
@@ -58,7 +45,7 @@ class Category(CombinedMethod):
 
     def _by_region(self, events: Events, errors: bool) -> Array:
         self.require_spectators(events)
-        inside = _membership(self.regions, self.info, events)
+        inside = membership([region.cut for region in self.regions], self.info, events)
         result = np.full((len(events), self.info.output_count), -1.0 if errors else 0.0)
         for region, model, rows in zip(self.regions, self.models, inside, strict=True):
             selected = region.select(self.info, events, rows)
@@ -136,8 +123,11 @@ class CategoryRecipe(Combination):
         return {"type": "Category", "options": self.options.changed(), "categories": categories}
 
     def parts(self, info: DataInfo) -> list[Part]:
-        pairs = zip(self.regions, self.recipes, strict=True)
-        return [Part(f"category {quoted(region.cut)}", recipe, region) for region, recipe in pairs]
+        cuts = tuple(region.cut for region in self.regions)
+        return [
+            Part(f"category {quoted(region.cut)}", recipe, replace(region, other_cuts=cuts[:i] + cuts[i + 1 :]))
+            for i, (region, recipe) in enumerate(zip(self.regions, self.recipes, strict=True))
+        ]
 
     def check(self, info: DataInfo) -> list[str]:
         if not self.regions:
@@ -148,16 +138,12 @@ class CategoryRecipe(Combination):
                 region.columns(info)
         return super().check(info)
 
-    def check_events(self, info: DataInfo, sample: Sample) -> None:
-        _membership(self.regions, info, sample)
-        super().check_events(info, sample)
-
     def combine(self, info: DataInfo, sample: Sample, parts: Sequence[Trained]) -> tuple[Trained, Array]:
         method = Category(self.options, info)
         method.regions, method.models = list(self.regions), [part.model for part in parts]
         model = self.wrap(method, sample)
         response = model.respond(sample)
-        inside = _membership(self.regions, info, sample)
+        inside = membership([region.cut for region in self.regions], info, sample)
         rows = [
             {
                 "cut": region.cut,

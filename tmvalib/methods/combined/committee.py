@@ -64,10 +64,6 @@ class Committee(CombinedMethod):
               double one[{self.info.output_count}];
               models[member](in, one);
               for (int i = 0; i < {used}; ++i) responses[member * {used} + i] = static_cast<float>(one[i]);
-              if (std::isnan(one[0])) {{
-                std::fill(y, y + {self.info.output_count}, one[0]);
-                return;
-              }}
             }}
             Input combined = in;
             combined.x = responses;

@@ -73,13 +73,13 @@ class ScanRecipe(Recipe):
                 notices += part.recipe.check(info)
         return list(dict.fromkeys(notices))
 
-    def check_events(self, info: DataInfo, sample: Sample) -> None:
-        WithoutValidation(self.validation_fraction).apply(info, sample)
-
     def cost(self, info: DataInfo, events: int) -> Cost:
         costs = [booking.cost(info, events) for booking in self._bookings]
         seconds = max(cost.seconds for cost in costs) + self.validation_fraction * sum(cost.seconds for cost in costs)
         return Cost(seconds, max(cost.megabytes for cost in costs) * len(costs) ** 0.5)
+
+    def is_cuts(self) -> bool:
+        return any(booking.is_cuts() for booking in self._bookings)
 
     def plot_families(self) -> tuple[str, ...]:
         return (*dict.fromkeys(family for booking in self._bookings for family in booking.plot_families()), "scan")
