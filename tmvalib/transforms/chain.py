@@ -26,7 +26,7 @@ __all__ = ["Chain", "check_chain", "classwise_notices", "normalise_chain"]
 log = logging.getLogger(__name__)
 
 _LONGEST_FORMULA = 100_000  # characters
-_VALUES_PER_BLOCK = 1 << 15  # intermediate results stay in the processor's cache
+_VALUES_PER_BLOCK = 1 << 14  # intermediate results stay in the cache, and need no fresh pages of memory
 
 
 class _Plan(NamedTuple):
@@ -80,7 +80,7 @@ def _in_blocks(values: Array, steps: Sequence[Step], reference_class: int | None
             step.apply(columns, reference_class)
         result[start:stop] = columns.T
 
-    map_blocks(transform, len(values), max(_VALUES_PER_BLOCK // values.shape[1], 2048))
+    map_blocks(transform, len(values), max(_VALUES_PER_BLOCK // values.shape[1], 1024))
     return result
 
 
