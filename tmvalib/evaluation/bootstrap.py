@@ -12,7 +12,7 @@ from tmvalib.arrays import Array
 from tmvalib.data.sample import Sample
 from tmvalib.evaluation.roc import area_under
 
-_GROUPS = 1024
+_GROUPS = 512
 _REPLICAS = 400
 _LEVELS = 512  # of the response, within a replica
 

@@ -9,7 +9,8 @@ from tmvalib.data.sample import Sample
 from tmvalib.evaluation.bootstrap import Bootstrap
 from tmvalib.evaluation.dependence import correlation, separation, significance
 from tmvalib.evaluation.kolmogorov import kolmogorov_test
-from tmvalib.evaluation.roc import Curve, selection_efficiencies
+from tmvalib.evaluation.roc import Curve
+from tmvalib.evaluation.settings import SCULPTING_EFFICIENCY
 from tmvalib.evaluation.sketch import Sketch
 from tmvalib.evaluation.tally import Tally, by_class
 from tmvalib.evaluation.tested import Assessment, Scored, overtraining, typical_events
@@ -17,7 +18,6 @@ from tmvalib.methods.contract import CutsMethod
 from tmvalib.methods.model import Model, seen_by
 
 BACKGROUND_EFFICIENCIES = (0.01, 0.1, 0.3)
-SCULPTING_EFFICIENCY = 0.5  # of the signal, at the cut whose effect on the spectators is measured
 
 
 def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
@@ -27,7 +27,7 @@ def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
     if isinstance(method, CutsMethod):
         curves = {part: selection_curve(model, method, scored.sample) for part, scored in parts.items()}
         seen = seen_by(method, model.chain, test.sample)
-        selections = (method.passes(seen, asked) for asked in selection_efficiencies(len(curves["test"].cut) - 2))
+        selections = (method.passes(seen, asked) for asked in curves["test"].cut if np.isfinite(asked))
         replicas = Bootstrap(test.sample).selection_areas(selections, test.sample.is_signal)
     else:
         curves = {"test": on_response, "training": Curve.of(*tallies["training"])}
@@ -94,7 +94,7 @@ def _sculpting(model: Model, test: Scored, curve: Curve) -> tuple[dict[str, Any]
         return {}, []
     rows = ~test.sample.is_signal
     background, response = test.sample.take(rows), test.response[rows, 0].astype(float)
-    cut = curve.cut_nearest(curve.signal - SCULPTING_EFFICIENCY)
+    cut = curve.cut_nearest(curve.background - SCULPTING_EFFICIENCY)
     kept = model.respond(background, cut)[:, 0] > 0 if isinstance(model.method, CutsMethod) else response > cut
     numbers, shapes = {}, []
     for spectator, column in zip(model.info.spectators, background.spectators, strict=True):

@@ -39,7 +39,7 @@ class Curve(NamedTuple):
     def of_selections(cls, signal: Array, background: Array) -> "Curve":
         """For Cuts, whose selections belong to equal bins of signal efficiency."""
         order = np.lexsort((background, signal))
-        asked = selection_efficiencies(len(signal))[order]
+        asked = _selection_efficiencies(len(signal))[order]
         return cls(np.r_[0, signal[order], 1], np.r_[0, background[order], 1], np.r_[np.nan, asked, np.nan])
 
     @property
@@ -101,9 +101,12 @@ class Curve(NamedTuple):
         return Curve(*(column[np.unique(kept.clip(0, count - 1))] for column in self))
 
 
-def selection_efficiencies(count: int) -> Array:
-    """The signal efficiencies that ask a Cuts method for each of its `count` selections."""
-    return (np.arange(count) + 0.5) / count
+def _selection_efficiencies(count: int) -> Array:
+    """The signal efficiencies that ask a Cuts method for each of its `count` selections.
+
+    As in TMVA, an efficiency picks the selection after the bin that holds it, so none picks the first.
+    """
+    return np.append(np.nan, (np.arange(1, count) - 0.5) / count)
 
 
 def area_under(signal: Array, background: Array) -> Array:

@@ -8,9 +8,10 @@ from typing import Any
 from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.errors import ConfigError, concerning
 from tmvalib.evaluation.paths import IDENTITY, file_stem
-from tmvalib.transforms.chain import check_chain, normalise_chain
 
 NO_TRANSFORMATION = "None"
+# The cut whose effect on the spectators is measured keeps this share of the background, however good the classifier.
+SCULPTING_EFFICIENCY = 0.1
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ def resolve(config: Mapping[str, Any], info: DataInfo) -> EvaluationSettings:
 
 
 def _transformations(given: str | list[str], info: DataInfo) -> dict[str, str]:
+    from tmvalib.transforms.chain import check_chain, normalise_chain  # plot jobs need none of that
+
     chains = {IDENTITY: NO_TRANSFORMATION}
     for text in given.split(";") if isinstance(given, str) else given:
         chain = normalise_chain(text.strip() or NO_TRANSFORMATION)

@@ -25,7 +25,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
-    decimals: int | None = None  # for all its floats; otherwise they get four significant digits
+    decimals: Sequence[int | None] | int | None = None  # per column or for all; None gives four significant digits
 
     @classmethod
     def of_records(
@@ -36,7 +36,8 @@ class Table:
         return cls(stem, title, keys, rows, note, decimals)
 
     def shown(self) -> list[list[str]]:
-        return [[show(cell, self.decimals) for cell in row] for row in self.rows]
+        decimals = self.decimals if isinstance(self.decimals, Sequence) else [self.decimals] * len(self.header)
+        return [list(map(show, row, decimals)) for row in self.rows]
 
     def text_columns(self) -> list[int]:
         return [i for i in range(len(self.header)) if any(isinstance(row[i], str) for row in self.rows)]

@@ -28,13 +28,13 @@ def ranking_table(summary: Summary) -> Table:
             Measured(entry["difference_to_best"], entry["difference_to_best_uncertainty"]) if place else None,
             entry["training"][score],
             entry["overtraining"]["verdict"],
-            round(entry["train_seconds"], 4),
+            entry["train_seconds"],
         ]
         for place, (name, entry) in enumerate(methods)
     ]
     header = ["Rank", "Method", heading, "Difference to best", "In training", "Overtraining", "Train [s]"]
     note = "A difference within about twice its own (paired) uncertainty may be chance." if len(rows) > 1 else ""
-    decimals = None if summary["analysis"] == REGRESSION else 4
+    decimals = [None, None, *[None if summary["analysis"] == REGRESSION else 4] * 3, None, 2]
     return Table("ranking", "Methods, ranked on the test sample", header, rows, note, decimals)
 
 
@@ -58,7 +58,7 @@ def performance_tables(summary: Summary) -> Iterator[Table]:
     ]
     if rows:
         header = ["Method", "Spectator", "Correlation", "Distance", "p-value"]
-        note = "Kolmogorov-Smirnov test between the events kept and rejected at 50% signal efficiency."
+        note = "Kolmogorov-Smirnov test between the events kept and rejected at 10% background efficiency."
         yield Table("sculpting", "Sculpting of the spectators in the background", header, rows, note)
 
 

@@ -15,7 +15,17 @@ from tmvalib.plots.histograms import shared_legend
 from tmvalib.plots.matrix import matrix_figure
 from tmvalib.plots.roc import FORMS, draw_curve, label_axes
 from tmvalib.plots.settings import PlotSettings
-from tmvalib.plots.style import BACKGROUND, PALETTE, SIGNAL, colour, new_figure, plain_text, safe_text, variable_name
+from tmvalib.plots.style import (
+    BACKGROUND,
+    DIVERGING,
+    PALETTE,
+    SIGNAL,
+    colour,
+    new_figure,
+    plain_text,
+    safe_text,
+    variable_name,
+)
 
 _DASHES = ("-", "--", ":", "-.")
 _MOST_IMPORTANT = 30  # variables
@@ -86,7 +96,7 @@ def ranking(compared: Compared) -> Figures:
     axes.plot(training, rows, "D", color=BACKGROUND, fillstyle="none", markersize=6, label="Training")
     axes.errorbar(values, rows, xerr=errors, fmt="o", color=SIGNAL, label="Test, with its bootstrap uncertainty")
     axes.set_xlabel({"roc_area": "ROC area", "rms_error": "RMS error"}[score] + _unit(compared.info, 0))
-    shared_legend(figure, axes)
+    shared_legend(figure, *axes.get_legend_handles_labels())
     yield "ranking", figure
 
 
@@ -101,7 +111,7 @@ def regression_averagedevs(compared: Compared) -> Figures:
                 axes.plot(values, rows + shift, "o", color=ink, fillstyle=fill, label=part.capitalize() + suffix)
         axes.set_xlabel("RMS of response \u2212 target" + _unit(compared.info, index))
         axes.set_xlim(left=0)
-        shared_legend(figure, axes)
+        shared_legend(figure, *axes.get_legend_handles_labels())
         yield f"regression_averagedevs_{target.label}", figure
 
 
@@ -121,10 +131,11 @@ def importance(compared: Compared) -> Figures:
 def methodcorrelations(compared: Compared) -> Figures:
     if len(compared.names) > 1:
         for name, matrix in compared.summary["between_methods"]["correlation"].items():
-            title, percent = f"Responses to {name.lower()} (test sample)", 100 * np.array(matrix, float)
-            limits = (min(90, 10 * np.floor(np.nanmin(percent, initial=100) / 10)), 100)
+            title, percent = f"Correlation of the responses: {name}", 100 * np.array(matrix, float)
+            lowest = min(90, 10 * np.floor(np.nanmin(percent, initial=100) / 10))
+            limits, colours = ((lowest, 100), "Reds") if lowest >= 0 else ((-100, 100), DIVERGING)
             scale = "Linear correlation [%]"
-            figure, _ = matrix_figure(title, percent, compared.names, compared.names, scale, limits, "Reds")
+            figure, _ = matrix_figure(title, percent, compared.names, compared.names, scale, limits, colours)
             yield f"methodcorrelations_{name}", figure
 
 

@@ -11,9 +11,9 @@ from tmvalib.evaluation.paths import PARTS
 from tmvalib.evaluation.sketch import Sketch, common_edges
 from tmvalib.evaluation.tally import Tally
 from tmvalib.plots.folder import Figures
-from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height
+from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height, label_panel
 from tmvalib.plots.scatter import draw_scatter
-from tmvalib.plots.style import GREY, SIGNAL, axis_label, new_figure, pages, panel_grid, safe_text, variable_name
+from tmvalib.plots.style import GREY, SIGNAL, new_figure, pages, panel_grid, safe_text, variable_name
 from tmvalib.plots.tested import Tested, sketches
 
 
@@ -71,6 +71,7 @@ class _TargetPlots:
         edges = across, common_edges(self.sketches, bins, times_rms)
         outside = draw_scatter(axes, values, events["deviation"][:, self.index], events["weight"], edges, SIGNAL)
         axes.axhline(0, color=GREY, linewidth=0.8, linestyle="--")
-        axes.set(xlabel=axis_label(column, 32), ylabel=self.label)
+        axes.set_ylabel(self.label)
+        label_panel(axes, column)
         note = f"Points: mean. Outside: {outside:z.1%}"
         axes.text(1.01, 0, note, transform=axes.transAxes, rotation=90, va="bottom", fontsize=7, color=GREY)

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tmvalib.arrays import Array
+from tmvalib.data.info import Variable
 from tmvalib.evaluation.sketch import Histogram, Sketch
-from tmvalib.plots.style import GREY, colour
+from tmvalib.plots.style import GREY, axis_label, colour, pin_labels
 
 DENSITY_LABEL = "(1/N) dN/dx"
 
@@ -47,11 +49,20 @@ def fit_height(axes: Axes, densities: Sequence[Histogram], headroom: float = 1.0
     top = max((density.content + density.error).max() for density in densities)
     bottom = min(0, *(density.content.min() for density in densities))
     axes.set_ylim(1.1 * bottom, headroom * top or 1)
+    pin_labels(axes, 0.55 if 0.3 <= top < 1000 else 0.66)
 
 
-def shared_legend(figure: Figure, axes: Axes) -> None:
-    """The entries of one panel, in a row under the title."""
-    handles, labels = axes.get_legend_handles_labels()
+def label_panel(axes: Axes, variable: Variable) -> None:
+    """The horizontal axis of a small panel, with no more ticks than fit."""
+    long_numbers = np.abs(axes.get_xlim()).max() >= 1000 or np.ptp(axes.get_xlim()) < 0.1
+    axes.xaxis.set_major_locator(
+        MaxNLocator(4 if long_numbers else 6, steps=[1, 2, 5, 10], integer=variable.is_integer)
+    )
+    axes.set_xlabel(axis_label(variable, 32))
+
+
+def shared_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """One row under the title."""
     width, height = figure.get_size_inches()
     size = float(np.clip(100 * width / sum(len(label) + 6 for label in labels), 6, 11))
     anchor = (0.5, 1 - 0.33 / height)

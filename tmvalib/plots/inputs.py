@@ -11,7 +11,7 @@ from tmvalib.data.info import DataInfo, Variable
 from tmvalib.evaluation.settings import NO_TRANSFORMATION
 from tmvalib.evaluation.sketch import Sketch, common_edges
 from tmvalib.plots.folder import Figures
-from tmvalib.plots.histograms import draw_distributions, fit_height, shared_legend
+from tmvalib.plots.histograms import draw_distributions, fit_height, label_panel, shared_legend
 from tmvalib.plots.matrix import matrix_figure
 from tmvalib.plots.scatter import draw_scatter
 from tmvalib.plots.settings import PlotSettings
@@ -53,10 +53,9 @@ def variables(inputs: Inputs) -> Figures:
         for axes, column in zip(panels, shown, strict=True):
             edges = inputs.edges(column, inputs.settings.bins_1d)
             fit_height(axes, draw_distributions(axes, inputs.sketches(column), edges, classes))
-            axes.set_xlabel(axis_label(columns[column], 32))
-            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=columns[column].is_integer))
+            label_panel(axes, columns[column])
         if len(classes) > 1:
-            shared_legend(figure, panels[0])
+            shared_legend(figure, *panels[0].get_legend_handles_labels())
         yield stem, figure
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tmvalib.plots.style import DIVERGING, new_figure
+from tmvalib.plots.style import DIVERGING, new_figure, visible_length
 
-_MOST_WRITTEN_CELLS = 200  # numbers take longer to draw than all else, and soon become too small to read
+_MOST_WRITTEN_CELLS = 200  # numbers are slow to draw; a large matrix shows only its large ones
 _MOST_LABELS = 60
 _INCHES_PER_CHARACTER = 0.088
 
@@ -27,7 +27,7 @@ def matrix_figure(
     """The figure grows with the matrix and its labels. `scale` labels the colour bar; None or NaN is left blank."""
     values = np.array(matrix, float)
     width, height = (float(np.clip(0.55 * len(labels), 4, 8.5)) for labels in (columns, rows))
-    row_room, column_room = (_INCHES_PER_CHARACTER * max(map(len, labels)) for labels in (rows, columns))
+    row_room, column_room = (_INCHES_PER_CHARACTER * max(map(visible_length, labels)) for labels in (rows, columns))
     slanted = column_room > width / len(columns)
     bottom = 0.7 + (0.72 * column_room if slanted else 0)
     left = 0.65 + max(row_room, 0.72 * column_room - 0.4 if slanted else 0)
@@ -43,10 +43,11 @@ def matrix_figure(
         points = min(11, 52 * inches * step / len(labels))
         axis.set_ticks(range(0, len(labels), step), labels[::step], fontsize=points, **style)
     axes.tick_params(length=0)
-    if values.size <= _MOST_WRITTEN_CELLS:
-        points = min(12, 72 * width / len(columns) / (2.2 + 0.6 * decimals))
+    points = min(12, 72 * min(width / len(columns) / (2.4 + 0.6 * decimals), height / len(rows)))
+    written = np.isfinite(values) if values.size <= _MOST_WRITTEN_CELLS else np.abs(values) >= 0.1 * limits[1]
+    if written.sum() <= _MOST_WRITTEN_CELLS and points >= 7:
         brightness = image.to_rgba(values)[..., :3] @ [0.3, 0.6, 0.1]
-        for row, column in np.argwhere(np.isfinite(values)):
+        for row, column in np.argwhere(written):
             ink = "black" if brightness[row, column] > 0.5 else "white"
             text = f"{values[row, column]:z.{decimals}f}"
             axes.text(column, row, text, ha="center", va="center", fontsize=points, color=ink)

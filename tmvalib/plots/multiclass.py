@@ -22,7 +22,7 @@ def mvas(tested: Tested) -> Figures:
             edges = common_edges(by_truth, settings.bins_response, settings.times_rms)
             fit_height(axes, draw_distributions(axes, by_truth, edges, classes))
             axes.set_xlabel(f"Response for {classes[k]}")
-        shared_legend(figure, panels[0])
+        shared_legend(figure, *panels[0].get_legend_handles_labels())
         yield stem, figure
 
     p_values = [test["p_value"] for test in verdict["tests"].values()]
@@ -36,7 +36,7 @@ def mvas(tested: Tested) -> Figures:
             fit_height(axes, densities, 1.25)
             axes.set_xlabel(f"Response of {classes[k]} to itself")
             axes.text(0.04, 0.95, f"KS p = {p_values[k]:.2g}", transform=axes.transAxes, va="top", fontsize=11)
-        shared_legend(figure, panels[0])
+        shared_legend(figure, *panels[0].get_legend_handles_labels())
         yield stem, figure
 
 

@@ -1,13 +1,15 @@
 """A classifier's response distributions, and what a cut on them does."""
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from tmvalib.evaluation.classification import SCULPTING_EFFICIENCY
 from tmvalib.evaluation.roc import Curve
+from tmvalib.evaluation.settings import SCULPTING_EFFICIENCY
 from tmvalib.evaluation.sketch import common_edges
 from tmvalib.plots.folder import Figures
-from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height, shared_legend
-from tmvalib.plots.style import BACKGROUND, GREY, SIGNAL, axis_label, colour, new_figure, pages, panel_grid
+from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height, label_panel, shared_legend
+from tmvalib.plots.style import BACKGROUND, GREY, SIGNAL, colour, new_figure, pages, panel_grid, pin_labels
 from tmvalib.plots.tested import Tested, sketches
 
 
@@ -54,7 +56,7 @@ def mvaeffs(tested: Tested) -> Figures:
     purity = np.divide(signal_yield * signal, kept, out=np.full(len(cut), np.nan), where=kept > 0)
 
     title = f"{tested.name}: cut efficiencies (test sample)"
-    figure, axes = new_figure(title, (7.2, 5.6), right=0.85, top=1.2, bottom=0.95)
+    figure, axes = new_figure(title, (7.2, 5.6), right=1.0, top=1.2, bottom=0.95)
     axes.plot(cut, signal, color=SIGNAL, label="Signal efficiency")
     axes.plot(cut, background, color=BACKGROUND, label="Background efficiency")
     axes.plot(cut, purity, color=SIGNAL, linestyle="--", label="Signal purity")
@@ -64,8 +66,8 @@ def mvaeffs(tested: Tested) -> Figures:
     axes.plot(cut, significance / scale, color=colour(2), linewidth=2.6, label="S / \u221a(S+B)")
     axes.axvline(best.cut, color=GREY, linewidth=1, label="Best cut")
     axes.set(ylim=(0, 1.05), ylabel="Efficiency, purity")
-    right = axes.secondary_yaxis("right", functions=(lambda y: np.multiply(y, scale), lambda y: np.divide(y, scale)))
-    right.set_ylabel("Significance S / \u221a(S+B)", color=colour(2))
+    _right_scale(axes, scale, "Significance S / \u221a(S+B)", colour(2))
+    pin_labels(axes, 0.5)
     axes.grid()
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1.2)
     if tested.scores["cut_on"] == "response":
@@ -81,18 +83,34 @@ def mvaeffs(tested: Tested) -> Figures:
     yield "mvaeffs", figure
 
 
+def _right_scale(axes: Axes, scale: float, label: str, ink: str) -> None:
+    """A second scale, on which 1 reads `scale`. It is plain text, as a twin pair of axes would double the cost."""
+    for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, scale):
+        if tick <= 1.05 * scale:
+            axes.text(
+                1,
+                tick / scale,
+                f"\u2012 {tick:g}",
+                transform=axes.get_yaxis_transform(),
+                va="center_baseline",
+                color=ink,
+                size=11,
+            )
+    axes.text(1.125, 0.5, label, transform=axes.transAxes, rotation=90, va="center", color=ink)
+
+
 def sculpting(tested: Tested) -> Figures:
     spectators, settings = tested.context.info.spectators, tested.context.settings
-    labels = ["Before the cut", f"After the cut ({SCULPTING_EFFICIENCY:.0%} signal efficiency)"]
+    labels = ["Before the cut", f"After a cut that keeps about {SCULPTING_EFFICIENCY:.0%}"]
     for stem, shown in pages("sculpting", len(spectators)):
         figure, panels = panel_grid(f"{tested.name}: spectators in the background (test sample)", len(shown), top=0.85)
         for axes, index in zip(panels, shown, strict=True):
             spectator, shapes = spectators[index], sketches(tested.drawing["sculpting"][index])
-            edges = common_edges(shapes, settings.bins_response, settings.times_rms, spectator.is_integer)
+            edges = common_edges(shapes, settings.bins_response // 2, settings.times_rms, spectator.is_integer)
             fit_height(axes, draw_distributions(axes, shapes, edges, labels), 1.25)
-            axes.set_xlabel(axis_label(spectator, 32))
+            label_panel(axes, spectator)
             if (test := tested.scores["sculpting"][spectator.label])["distance"] is not None:
                 note = f"KS distance {test['distance']:.2f}, p = {test['p_value']:.2g}"
                 axes.text(0.97, 0.96, note, transform=axes.transAxes, ha="right", va="top", fontsize=10)
-        shared_legend(figure, panels[0])
+        shared_legend(figure, *panels[0].get_legend_handles_labels())
         yield stem, figure

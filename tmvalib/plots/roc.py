@@ -19,7 +19,9 @@ def draw_curve(axes: Axes, curve: Curve, form: str, points: int, **style: Any) -
     signal = np.linspace(0, 1, points + 1)
     background = curve.background_efficiencies_at(signal)
     if form == "inverse":
-        height = np.divide(1, background, out=np.full(len(signal), np.nan), where=(background > 1e-12) & (signal > 0))
+        # Below the tightest cut that lets any background pass, nothing is measured.
+        measured = (background >= 0.999 * curve.background[curve.background > 1e-12].min()) & (signal > 0)
+        height = np.divide(1, background, out=np.full(len(signal), np.nan), where=measured)
     else:
         height = 1 - background if form == "rejection" else background
     axes.plot(np.append(signal, 1), np.append(height, form != "rejection"), **style)

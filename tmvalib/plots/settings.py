@@ -1,5 +1,6 @@
 """The config's `plots` section, and which job draws which family. The schema has already checked types and ranges."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -66,6 +67,8 @@ class PlotSettings:
 def resolve(config: Mapping[str, Any], info: DataInfo) -> tuple[PlotSettings, frozenset[str]]:
     """The settings, and the families that are switched on."""
     given = dict(config.get("plots") or {})
+    if math.isnan(given.get("times_rms", 0)):  # passes the schema's bounds
+        raise ConfigError("plots: times_rms is not a number. Give one, such as 8.")
     known = {family.lower(): family for family in ("all", *FAMILIES)}
     switches = {}
     for name, on in (given.pop("families", None) or {}).items():

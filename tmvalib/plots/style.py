@@ -16,10 +16,11 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
-from tmvalib.plots.text import axis_label, plain_text, safe_text, variable_name
+from tmvalib.plots.text import axis_label, plain_text, safe_text, variable_name, visible_length
 
-__all__ = ["axis_label", "plain_text", "safe_text", "variable_name"]
+__all__ = ["axis_label", "plain_text", "safe_text", "variable_name", "visible_length"]
 
 SIGNAL, BACKGROUND, GREY = "#2166c4", "#d7301f", "#6b7280"
 PALETTE = (SIGNAL, BACKGROUND, "#1a9850", "#f39c12", "#7b3fb0", "#17a2b8", "#8c564b", "#e052a0", "#222222", "#9aa520")
@@ -36,9 +37,11 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 12,
     "axes.titley": 1.0,  # a fixed place spares a pass over all tick labels
     "axes.axisbelow": True,
-    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.limits": (-3, 5),
     "xtick.direction": "in",
     "ytick.direction": "in",
+    "xtick.major.pad": 6,
+    "ytick.major.pad": 5,
     "xtick.labelsize": 11,
     "ytick.labelsize": 11,
     "grid.color": "#e5e7eb",
@@ -71,7 +74,7 @@ def blank_figure(title: str, size: tuple[float, float] = (7.2, 5.0), fit: bool =
     """A titled figure with no axes; `size` is in inches. With `fit`, matplotlib finds the margins, slowly."""
     figure = Figure(figsize=size, layout="constrained" if fit else None)
     FigureCanvasAgg(figure)
-    shrink = min(1.0, 8.5 * size[0] / max(len(title), 1))
+    shrink = min(1.0, 8.5 * size[0] / max(visible_length(title), 1))
     place = {} if fit else {"y": 1 - 0.12 / size[1]}
     figure.suptitle(title, fontsize=max(14 * shrink, 8), **place)
     return figure
@@ -105,6 +108,13 @@ def panel_grid(
     spaces = (left + right) / (panel[0] - left - right), (bottom + gap) / (panel[1] - bottom - gap)
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height, *spaces)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def pin_labels(axes: Axes, left: float = 0.65) -> None:
+    """Put the axis labels at fixed distances in inches, which spares measuring all tick labels twice."""
+    inches = axes.figure.dpi_scale_trans
+    axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + ScaledTranslation(0, -0.33, inches))
+    axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + ScaledTranslation(-left, 0, inches))
 
 
 def pages(stem: str, count: int, per_page: int = PANELS_PER_PAGE) -> Iterator[tuple[str, range]]:

@@ -50,7 +50,8 @@ _LONGEST_MARKUP = 200
 def plain_text(text: object, limit: int = 60) -> str:
     """`text` exactly as it is written, on one line and cut to `limit` characters."""
     text = _printable(text)
-    text = text if len(text) <= limit else text[: limit - 1] + "\u2026"
+    tail = max(1, limit // 4)  # long names tend to differ in their ends
+    text = text if len(text) <= limit else f"{text[: limit - 1 - tail]}\u2026{text[-tail:]}"
     # Legends skip labels that start with an underscore.
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
@@ -71,6 +72,11 @@ def axis_label(variable: Variable, limit: int = 40) -> str:
     """The title and the unit: `p_T [GeV]`."""
     name = variable_name(variable, limit)
     return f"{name} [{safe_text(variable.unit, 16)}]" if variable.unit else name
+
+
+def visible_length(label: str) -> int:
+    """Roughly how many characters wide a label from this module is."""
+    return len(re.sub(r"\\[a-z]*|[${}]|[_^](?=\{)", "", label))
 
 
 def _printable(text: object) -> str:

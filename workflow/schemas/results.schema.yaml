@@ -29,9 +29,11 @@ properties:
     properties:
       formats:
         description: The file formats of every plot; png if left out.
-        anyOf:
-          - {type: string, enum: [png, pdf, svg]}
-          - {type: array, minItems: 1, items: {enum: [png, pdf, svg]}}
+        type: [string, array]
+        minItems: 1
+        items: {$ref: "#/$defs/plot_format"}
+        if: {type: string}
+        then: {$ref: "#/$defs/plot_format"}
       families:
         description: Switches for plot families, all on by default. The key `all` stands for those not named.
         type: object
@@ -74,4 +76,5 @@ properties:
         minimum: 0
         items: {type: integer, minimum: 0}
 $defs:
+  plot_format: {enum: [png, pdf, svg]}
   plot_bins: {type: integer, minimum: 2, maximum: 1000}
