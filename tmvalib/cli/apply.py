@@ -10,6 +10,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--tree", help="needed if the input holds several")
     parser.add_argument("--copy", nargs="+", action="extend", default=[], metavar="BRANCH", help="branches to copy")
     parser.add_argument("--signal-efficiency", type=float, metavar="EFF", help="the working point of Cuts")
+    parser.add_argument("--output-tree", metavar="NAME", help="named like the input's tree if left out")
+    parser.add_argument("--decimal", choices=(".", ","), help="of a text input, where that is ambiguous")
+    parser.add_argument("--encoding", help="of a text input, where that is ambiguous")
     parser.add_argument("--threads", type=int, metavar="N", help="all cores if left out")
 
 
@@ -26,4 +29,7 @@ def run(arguments: Namespace) -> None:
             tree=arguments.tree,
             copy=arguments.copy,
             signal_efficiency=arguments.signal_efficiency,
+            output_tree=arguments.output_tree,
+            decimal=arguments.decimal,
+            encoding=arguments.encoding,
         )

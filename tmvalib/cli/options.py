@@ -13,11 +13,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from tmvalib.methods.common_options import COMMON_OPTIONS
     from tmvalib.methods.help import abilities, method_help, table_help
+    from tmvalib.methods.output_pdfs import OUTPUT_PDF_OPTIONS
     from tmvalib.methods.registry import METHODS, method_class
 
     if arguments.method is None:
         print("\n".join(f"{name:<12}{abilities(method_class(name))}" for name in METHODS))
         return
     print(method_help(method_class(arguments.method), arguments.defaults))
-    print(f"\nOptions of every method:\n{table_help(COMMON_OPTIONS, arguments.defaults)}")
-    print("\nAny classifier also takes the options of `tmvalib options Boost`, and PDF options ending in MVAPdf.")
+    print(f"\nOptions of every method:\n{table_help(COMMON_OPTIONS + OUTPUT_PDF_OPTIONS, arguments.defaults)}")
+    print("\nAny classifier also takes the options of `tmvalib options Boost`.")

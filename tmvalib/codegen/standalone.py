@@ -1,10 +1,11 @@
 """The file `<job>_<name>.class.C`: a model as a class that needs the standard library only."""
 
+import math
 import re
 from importlib import resources
 from string import Template
 
-from tmvalib.codegen.code import Code, string_literal
+from tmvalib.codegen.code import Code, literal, string_literal
 from tmvalib.methods.contract import CutsMethod
 from tmvalib.methods.model import Model
 
@@ -17,7 +18,13 @@ def define_response(model: Model, code: Code) -> str:
     """Define `name(const Input& in, double* y)` for untransformed variables, and return the name."""
     count, signal = len(model.info.variables), model.info.signal_class
     transform = model.chain.cpp_transform(code, classwise=model.method.classwise_transforms)
-    body = ["Input seen = in;"]
+    unusable = "std::isnan" if model.accepts_infinity else "!std::isfinite"
+    body = [
+        f"for (int i = 0; i < {count}; ++i) {{",
+        f"  if ({unusable}(x[i])) return std::fill(y, y + {model.info.output_count}, {literal(math.nan)});",
+        "}",
+        "Input seen = in;",
+    ]
     views = {"x": -1}
     if model.method.classwise_transforms:
         views |= {"classwise[0]": signal, "classwise[1]": 1 - signal}

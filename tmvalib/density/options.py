@@ -67,7 +67,10 @@ def overriding_options(common_suffix: str, part: str, whose: str, per_variable: 
     """Options that replace those of `pdf_options(common_suffix)` for one PDF."""
     rows = zip(_ROWS, pdf_options(common_suffix + part, per_variable), strict=True)
     return OptionTable(
-        *(replace(row, default=None, help=f"Replaces {base.name}{common_suffix} for {whose}.") for base, row in rows)
+        *(
+            replace(row, default=None, overrides=base.name + common_suffix, help=f"The same, for {whose}.")
+            for base, row in rows
+        )
     )
 
 

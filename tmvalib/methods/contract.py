@@ -41,6 +41,7 @@ class Method(ABC):
     negative_weights: ClassVar[bool] = True  # if not, training warns and leaves those events out
     classwise_transforms = False  # wants `Events.classwise`
     transforms_targets: ClassVar[bool] = True  # if not, it fits and answers in the targets' own units
+    accepts_infinity: ClassVar[bool] = False  # as a cut does; otherwise an infinite input gives NaN
     ranks_variables: ClassVar[bool] = False
     threaded: ClassVar[bool] = False  # training gains from more than one thread
     plot_families: ClassVar[tuple[str, ...]] = ()  # the keys that `diagnostics` may have

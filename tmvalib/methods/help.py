@@ -13,12 +13,14 @@ def spelling(row: Option) -> str:
     return row.name + ("[i]" if row.per_variable else "")
 
 
-def meaning(row: Option) -> str:
+def meaning(row: Option, table: OptionTable) -> str:
     bounds = {"at least": row.minimum, "above": row.above, "at most": row.maximum}
     allowed = ", ".join(row.choices) or " and ".join(f"{word} {n:g}" for word, n in bounds.items() if n is not None)
     parts = [row.help.rstrip(".")]
     parts += [f"Values: {allowed}"] if allowed else []
     parts += [f"Also spelt {', '.join(row.aliases)}"] if row.aliases else []
+    overriding = [spelling(other) for other in table if other.overrides == row.name]
+    parts += [f"For one class: {', '.join(overriding)}"] if overriding else []
     parts += [f"No effect here: {row.no_effect.rstrip('.')}"] if row.no_effect else []
     return ". ".join(parts) + "."
 
@@ -33,10 +35,10 @@ def abilities(kind: type[Method]) -> str:
 
 def table_help(table: OptionTable, defaults: str) -> str:
     lines = []
-    for row in table:
+    for row in (row for row in table if not row.overrides):
         default = row.default_in(defaults)
         lines.append(f"  {spelling(row)}" + ("" if default is None else f" = {default}"))
-        lines.append(textwrap.fill(meaning(row), _WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 6))
+        lines.append(textwrap.fill(meaning(row, table), _WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 6))
     return "\n".join(lines)
 
 

@@ -31,7 +31,7 @@ class LD(LinearMethod):
         slopes = solve_covariance(joint.covariance[:count, :count], joint.covariance[:count, count:], self.info.labels)
         # A classifier's response is centred on zero, as in TMVA.
         level = joint.mean[count:] if self.info.analysis == REGRESSION else 0
-        self.coefficients = np.vstack([level - joint.mean[:count] @ slopes, slopes]).T
+        self.coefficients = np.ascontiguousarray(np.vstack([level - joint.mean[:count] @ slopes, slopes]).T)
 
     def ranking(self) -> Ranking:
         return Ranking("|Coefficient|", np.abs(self.coefficients[0, 1:]))

@@ -48,6 +48,10 @@ class Model:
     def info(self) -> DataInfo:
         return self.method.info
 
+    @property
+    def accepts_infinity(self) -> bool:
+        return self.method.accepts_infinity and not self.chain.steps
+
     def predict(self, x: Any, signal_efficiency: float | None = None) -> Array:
         """Responses: (events,) for one output, else (events, outputs). Cuts needs `signal_efficiency`."""
         if isinstance(self.method, CutsMethod) != (signal_efficiency is not None):
@@ -120,7 +124,8 @@ class Model:
             block = Events(x=events.x[rows], spectators=tuple(column[rows] for column in events.spectators))
             finite: Array | slice = slice(None)
             if not np.isfinite(block.x).all():
-                finite = np.asarray(np.isfinite(block.x).all(axis=1))
+                unusable = np.isnan(block.x) if self.accepts_infinity else ~np.isfinite(block.x)
+                finite = np.asarray(~unusable.any(axis=1))
                 block = block.take(finite)
             if len(block):
                 result[rows][finite] = compute(seen_by(self.method, self.chain, block)).reshape(len(block), -1)

@@ -1,5 +1,6 @@
 """`python -m tmvalib.steps STEP THREADS LOG`, with `Job.message` on standard input: one job of the workflow."""
 
+import gc
 import importlib
 import json
 import logging
@@ -41,4 +42,8 @@ def main(step: str, threads: str, log_path: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # Collecting garbage during the imports, and tearing the modules down, would be a fifth of a short job.
+    gc.set_threshold(200_000)
+    status = main(*sys.argv[1:])
+    sys.stdout.flush()
+    os._exit(status)

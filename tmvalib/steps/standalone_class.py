@@ -1,10 +1,22 @@
 """Write a method's C++ class from its weight file."""
 
+import logging
+
+from tmvalib.codegen.code import string_literal
 from tmvalib.codegen.standalone import standalone_class
+from tmvalib.errors import FormulaError
 from tmvalib.files import write_text
 from tmvalib.layout import Layout
 from tmvalib.weights.envelope import load
 
+log = logging.getLogger(__name__)
+
 
 def run(layout: Layout, method: str) -> None:
-    write_text(layout.standalone_class(method), standalone_class(load(layout.weights(method))))
+    model = load(layout.weights(method))
+    try:
+        code = standalone_class(model)
+    except FormulaError as error:  # a function that the standard library lacks must not cost the job its results
+        log.warning("method %s has no C++ class: %s", method, error)
+        code = f"#error {string_literal(f'{method} has no C++ class: {error}')}\n"
+    write_text(layout.standalone_class(method), code)
