@@ -28,7 +28,7 @@ HIDDEN_LAYERS = Option(
     "The width of each hidden layer, separated by commas. N is the number of variables, as in N+5,2*N,3.",
 )
 
-_MOST_DRAWN_WEIGHTS = 5000  # more than that cannot be told apart in a picture
+_MOST_DRAWN_VARIABLES, _MOST_DRAWN_NEURONS = 50, 32  # more cannot be told apart in a picture
 
 
 def cycles_option(default: int) -> Option:
@@ -123,11 +123,14 @@ class NetworkMethod(Method):
 
     def _keep_picture(self, trained: Network) -> None:
         """From the network on standardised variables, where the sizes of weights can be compared."""
-        is_small = trained.parameters.size <= _MOST_DRAWN_WEIGHTS
+        shown = [min(size, _MOST_DRAWN_NEURONS if k else _MOST_DRAWN_VARIABLES) for k, size in enumerate(trained.sizes)]
+        kinds = [activation.name.lower() for activation in trained.activations]
+        if trained.output != "identity":
+            kinds[-1] = trained.output
         self._picture = {
             "sizes": trained.sizes,
-            "activations": [activation.name.lower() for activation in trained.activations],
-            "layers": [layer.astype(np.float32) for layer in trained.layers] if is_small else None,
+            "activations": kinds,
+            "layers": [layer[np.r_[: shown[k], -1], : shown[k + 1]] for k, layer in enumerate(trained.layers)],
         }
 
     def diagnostics(self) -> dict[str, Any]:

@@ -34,6 +34,11 @@ def _six_digits(values: Array) -> Array:
     return np.array([float(f"{value:.6g}") for value in values])
 
 
+def _as_in_root(scaling: Scaling) -> Scaling:
+    """ROOT takes a variable with a tiny spread for a constant, and only shifts it."""
+    return scaling._replace(spread=np.where(scaling.spread < 1e-15, 1.0, scaling.spread))
+
+
 def _activations(sizes: tuple[int, ...]) -> tuple[Activation, ...]:
     return *[Activation.SIGMOID] * (len(sizes) - 2), Activation.LINEAR
 
@@ -84,6 +89,7 @@ class TMlpANN(NetworkMethod):
         training, validation = self._objectives(start, Loss.SQUARES, sample, self._truth(sample), held_share)
         trained = self._run_cycles(self._learner(training, rng), training, validation, tests=200)
         self._keep_picture(trained)
+        trained = trained.rescaled(_as_in_root(scaling))
         self.network = trained.with_parameters(_six_digits(trained.parameters))
 
     def _learner(self, training: Objective, rng: np.random.Generator) -> Callable[[Array, float], Array]:
@@ -96,7 +102,7 @@ class TMlpANN(NetworkMethod):
             rate = 2 / (2 + training.network.sizes[-2])
             return lambda parameters, left: parameters - rate * training.gradient(parameters)
         search = _LINE_SEARCHES[method](training)
-        return lambda parameters, left: parameters if search.is_stuck else search.cycle(parameters)
+        return lambda parameters, left: search.cycle(parameters)
 
     def write_weights(self) -> Element:
         network = self.network
@@ -105,9 +111,9 @@ class TMlpANN(NetworkMethod):
         layout = [",".join("@" + name for name in names), *map(str, network.sizes[1:-1]), "type"]
         weights = xml.element("Weights")
         xml.add(weights, "Architecture", BuildOptions=":".join(layout))
-        sections = {
+        sections: dict[str, list[Array]] = {
             "input": [np.column_stack([network.scaling.spread, network.scaling.centre])],
-            "output": [[1.0, 0.0]],
+            "output": [np.array([1.0, 0.0])],
             "neurons": [np.zeros(len(names)), *(layer[-1] for layer in network.layers)],
             "synapses": [layer[:-1].T for layer in network.layers],
         }
@@ -134,6 +140,4 @@ class TMlpANN(NetworkMethod):
             links, biases = links[inputs * width :], biases[width:]
         layers[-1] *= output_spread
         layers[-1][-1] += output_centre
-        # As in ROOT, a variable that was constant is only shifted.
-        scaling = Scaling.unclipped(centre, np.where(spread < 1e-15, 1.0, spread))
-        self.network = Network(tuple(layers), _activations(sizes), scaling)
+        self.network = Network(tuple(layers), _activations(sizes), _as_in_root(Scaling.unclipped(centre, spread)))

@@ -44,21 +44,22 @@ class Engine:
         self._scaling = np.array([centre, 1 / spread, low, high])
         lanes = VECTOR_BYTES // self._dtype.itemsize
         starts = np.cumsum([0, *(_round_up(size + 1, lanes) for size in network.sizes)])
-        layers, slots, transposed_slots, size, transposed_size = [], [], [], 0, 0
+        layers, slots, transposed = [], [], [np.empty(0, int)]
+        size = lanes  # the weights start with a vector of zeros, from which the padding of `transposed` is copied
         for index, (inputs, width) in enumerate(pairwise(network.sizes)):
             padded, activation = _round_up(width, lanes), network.activations[index]
-            layers.append((inputs, width, padded, activation, size, transposed_size, *starts[index : index + 2]))
+            transposed_start = sum(part.size for part in transposed)
+            layers.append((inputs, width, padded, activation, size, transposed_start, *starts[index : index + 2]))
             rows, columns = np.ogrid[: inputs + 1, :width]
             slots.append(size + rows * padded + columns)
-            transposed_slots.append(transposed_size + columns * _round_up(inputs, lanes) + rows[:-1])
+            if index:
+                transposed.append(np.pad(slots[-1][:-1].T, ((0, 0), (0, -inputs % lanes))))
             size += _round_up(inputs + 1, TILE_ROWS) * padded
-            transposed_size += width * _round_up(inputs, lanes)
-        self._layers, self._stride = np.array(layers, LAYER), int(starts[-1])
-        self._size, self._transposed_size = size, transposed_size
-        # Where in the padded arrays each parameter goes, and each one that is no bias.
+        self._layers, self._stride, self._size = np.array(layers, LAYER), int(starts[-1]), size
+        # Where in the padded weights each parameter goes, and each one that is no bias.
         self._slots = np.concatenate(slots, axis=None)
         self._link_slots = np.concatenate([layer[:-1] for layer in slots], axis=None)
-        self._transposed_slots = np.concatenate(transposed_slots, axis=None)
+        self._transposed_from = np.concatenate(transposed, axis=None).astype(np.uint32)
 
     def _zeros(self, size: int) -> Array:
         """Aligned, since a vector that straddles two cache lines loads at half the speed."""
@@ -70,11 +71,12 @@ class Engine:
         weights[self._slots] = parameters
         if self._synapse is not Synapse.SUM:
             shaped = self._synapse.shape(weights)
-        transposed = self._zeros(self._transposed_size if backward else 0)
-        if backward:
-            transposed[self._transposed_slots] = shaped[self._link_slots]
+        transposed_from = self._transposed_from[: None if backward else 0]
+        transposed = self._zeros(len(transposed_from))
+        transposed[:] = shaped[transposed_from]
         rows = self._zeros(3 * _round_up(events, TILE_ROWS) * self._stride).reshape(3, -1)
-        return Work(self._layers, int(self._synapse), self._scaling, weights, shaped, transposed, self._stride, *rows)
+        synapse, scaling = int(self._synapse), self._scaling
+        return Work(self._layers, synapse, scaling, weights, shaped, transposed, transposed_from, self._stride, *rows)
 
     def _dropout(self, rates: Sequence[float] = (), rng: np.random.Generator | None = None) -> Dropout:
         per_layer = np.zeros(len(self._layers))
@@ -123,7 +125,7 @@ class Engine:
         return jacobian if self._synapse is Synapse.SUM else jacobian * self._synapse.slope(parameters)
 
     def learn_sequentially(self, parameters: Array, lessons: Lessons, order: Array, rate: float) -> Array:
-        work = self._work(parameters, 1, backward=False)
+        work = self._work(parameters, 1)
         stiffness = {Loss.SQUARES: 1.0, Loss.CROSS_ENTROPY: 0.25, Loss.SOFTMAX: 0.5}[Loss(lessons.loss)]
         updates.learn_sequentially(work, lessons, order, float(rate), stiffness)
         return work.weights[self._slots]

@@ -12,7 +12,9 @@ from tmvalib.networks.network import Network, apply_output
 from tmvalib.networks.objective import Objective
 
 _JACOBIAN_VALUES = 1 << 18  # held at once
-_WEAKEST_PRIOR = 0.01  # keeps the Hessian invertible: a width of 10 for weights on standardised variables
+# As 1 / variance of a weight on standardised variables. The first keeps the Hessian invertible.
+_WEAKEST_PRIOR, _STRONGEST_PRIOR = 0.01, 1000.0
+_FASTEST_TIGHTENING = 10  # per update; otherwise a network that has not learned yet would be pinned at 0
 
 
 def _blocks(events: int, parameters: int) -> Iterator[slice]:
@@ -77,11 +79,13 @@ class Posterior:
         return np.linalg.inv(hessian)
 
     def reestimated(self, parameters: Array) -> Self:
-        """Each prior's variance becomes the mean square that its weights have under the posterior."""
-        groups = _groups(self.objective.network)
-        squares = parameters**2 + np.maximum(np.diag(self.covariance(parameters)), 0)
-        variance = np.bincount(groups, squares) / np.bincount(groups)
-        return replace(self, strength=1 / (variance[groups] * self._information(parameters)))
+        """MacKay's update: a prior's variance is its weights' sum of squares per weight that the data determine."""
+        groups, information = _groups(self.objective.network), self._information(parameters)
+        precision = np.maximum(information * self.strength, _WEAKEST_PRIOR)
+        determined = np.clip(1 - precision * np.diag(self.covariance(parameters)), 0, 1)
+        wanted = np.bincount(groups, determined) / (np.bincount(groups, parameters**2) + 1e-12)
+        limit = np.minimum(_FASTEST_TIGHTENING * precision, _STRONGEST_PRIOR)
+        return replace(self, strength=np.minimum(wanted[groups], limit) / information)
 
 
 def standalone_covariance(network: Network, covariance: Array) -> Array:

@@ -29,7 +29,8 @@ class History:
         if not np.isfinite(numbers).all():
             raise TrainingError(f"the fit diverged in cycle {cycle}. {self._advice}")
 
-    def note(self, cycle: int, parameters: Array, training: float, validation: float | None = None) -> None:
+    def note(self, cycle: int, parameters: Array | None, training: float, validation: float | None = None) -> None:
+        """Record a test. Without `parameters`, it cannot become the best one."""
         self.check_finite(cycle, training)
         self.cycles.append(cycle)
         self.training.append(training)
@@ -37,7 +38,7 @@ class History:
             return
         self.check_finite(cycle, validation)
         self.validation.append(validation)
-        if self._best is None or validation < self._best[0]:
+        if parameters is not None and (self._best is None or validation < self._best[0]):
             self._best = validation, cycle, parameters
         self.failed_tests += 1
         if validation < self._milestone - self._least_gain:

@@ -28,13 +28,13 @@ def search_line(error_at: Callable[[float], float], start: float, guess: float, 
         if points[-1][0] > _LONGEST or len(points) > _MOST_TRIALS:
             return points[-1]
         points.append((points[-1][0] * tau, error_at(points[-1][0] * tau)))
-    while not (len(points) > 2 and min(points[1][1], points[-2][1]) < start):
+    middle = max(len(points) - 2, 1)
+    while not points[middle][1] < start:
         if points[1][0] < _SHORTEST:
             return points[0]
         # A factor near 1 would need too many trials where the guess was far out.
         shorter = points[1][0] / (tau if len(points) < _MOST_TRIALS else 10)
         points.insert(1, (shorter, error_at(shorter)))
-    middle = len(points) - 2 if points[1][0] == guess else 1
     (a, error_a), (b, error_b), (c, error_c) = points[middle - 1 : middle + 2]
     if not np.isfinite(error_c):
         return b, error_b
@@ -49,17 +49,19 @@ class SteepestDescent:
 
     def __init__(self, function: Function, tau: float = 3.0, reset_step: int = 50) -> None:
         self._tau, self._reset_step, self._cycles, self._guess = tau, reset_step, 0, 1.0
-        self.is_stuck = False  # not even the steepest direction leads further down
         self.use(function)
         self._forget()
 
     def use(self, function: Function) -> None:
         """Go on with a function that is similar to the last."""
         self._function = function
+        self.is_stuck = False  # not even the steepest direction leads further down
         self._here: tuple[float, Array] | None = None
 
     def cycle(self, parameters: Array) -> Array:
         """The next parameters, from those that the last cycle gave."""
+        if self.is_stuck:
+            return parameters
         function = self._function
         error, gradient = self._here or (function.error(parameters), function.gradient(parameters))
         if self._cycles % self._reset_step == 0:

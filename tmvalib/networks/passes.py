@@ -2,6 +2,7 @@
 
 An event has one row in `values`, `slopes` and `deltas`, with a segment per layer. A 1 follows a layer's values,
 which makes the bias a weight like any other. Padding may hold anything, except that its deltas are 0.
+Constants are passed as numpy scalars, since numba would compile a kernel anew for each literal.
 Every array is float32 or every array float64, but for the events themselves.
 """
 
@@ -49,7 +50,8 @@ class Work(NamedTuple):
     scaling: Array  # rows: centre, 1 / spread, low, high
     weights: Array
     shaped: Array  # Synapse.shape of the weights; for SUM, the same array
-    transposed: Array  # of `shaped`, without the biases
+    transposed: Array  # of `shaped`, without the first layer and the biases
+    transposed_from: Array  # where in `shaped` each of those is
     stride: int  # the length of an event's row
     values: Array  # as the next layer sees them: after Synapse.shape and dropout
     slopes: Array  # the derivative of each value by the neuron's input
@@ -108,7 +110,7 @@ def activate(z: Any, activation: int, synapse: int) -> Any:
 
 
 @step
-def set_inputs(values: Array, at: int, x: Array, event: int, scaling: Array, synapse: int) -> None:
+def set_inputs(values: Array, at: Any, x: Array, event: int, scaling: Array, synapse: int) -> None:
     for i in range(x.shape[1]):
         value = (min(max(x[event, i], scaling[2, i]), scaling[3, i]) - scaling[0, i]) * scaling[1, i]
         if synapse != Synapse.SUM:
@@ -156,7 +158,7 @@ def set_residuals(work: Work, at: int, lessons: Lessons, event: int, weight: flo
 
 
 @kernel(_nrt=False, no_cpython_wrapper=True)
-def multiply(out: Array, left: Array, right: Array, places: Any, size: Any, add: bool) -> None:
+def multiply(out: Array, left: Array, right: Array, places: Any, size: Any, add: Any) -> None:
     """Set or add to `out` the matrix product of `left` and `right`, which are parts of flat arrays.
 
     `places` has each matrix's start and the distance between its rows; for `left` also between its columns.

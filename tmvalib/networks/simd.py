@@ -9,15 +9,20 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import extending
+from numba.core import cgutils, config, types
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from tmvalib.fastmath import FUSE_ONLY
 
-VECTOR_BYTES = 64 if "+avx512f" in get_host_cpu_features() else 32
+# These are the features by which numba tells cached kernels apart, so a kernel always meets the padding it expects.
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES  # type: ignore[attr-defined]
+VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32
 
 _INT32 = ir.IntType(32)
+
+intrinsic: Any = extending.intrinsic  # its annotation counts the typing context among a caller's arguments
 
 
 class Vector(types.Type):
@@ -77,6 +82,19 @@ def load(typing_context: Any, array: Any, index: Any) -> Any:
         return builder.load(address, align=1, typ=kind)
 
     return Vector(array.dtype)(array, types.intp), generate
+
+
+@intrinsic
+def first_lanes(typing_context: Any, vector: Any, count: Any) -> Any:
+    """The vector with zeros in all but its first `count` lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        indices = ir.Constant(ir.VectorType(_INT32, vector.lanes), list(range(vector.lanes)))
+        counts = builder.insert_element(indices, builder.trunc(arguments[1], _INT32), _INT32(0))
+        kept = builder.icmp_signed("<", indices, _shuffled(builder, counts, [0] * vector.lanes))
+        return builder.select(kept, arguments[0], arguments[0].type(None))
+
+    return vector(vector, types.intp), generate
 
 
 @intrinsic

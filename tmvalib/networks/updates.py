@@ -21,7 +21,7 @@ from tmvalib.networks.passes import (
     step,
     sum_gradient,
 )
-from tmvalib.networks.simd import lane_count, load, repeat, sqrt, store, total, where_negative, zeros
+from tmvalib.networks.simd import first_lanes, lane_count, load, repeat, sqrt, store, total, where_negative, zeros
 
 _MOST_BRAKING = 100  # so that a learning rate which is too high for every event still shows as such
 _NEGLIGIBLE = 1e-30  # subnormal numbers, a little further down, are very slow on some processors
@@ -36,62 +36,93 @@ class Moments(NamedTuple):
     is_penalised: Array  # 1 or 0
 
 
+@routine
+def _refresh(work: Work) -> None:
+    """Bring `shaped` and `transposed` up to date with the weights."""
+    if work.synapse != Synapse.SUM:
+        for at in range(0, len(work.weights), lane_count(work.weights)):
+            store(work.shaped, at, shape(load(work.weights, at), work.synapse)[0])
+    for at in range(len(work.transposed)):
+        work.transposed[at] = work.shaped[work.transposed_from[at]]
+
+
+@step
+def _combine(factors: Array, start: int, count: int, matrix: Array, at: int, row: int) -> Any:
+    """The sum of `count` vectors, one from each row of a matrix, each times its factor."""
+    sums = zeros(matrix)
+    for i in range(count):
+        sums += repeat(factors, start + i) * load(matrix, at + i * row)
+    return sums
+
+
+@step
+def _subtract(vector: Any, factors: Array, start: int, count: int, matrix: Array, at: int, row: int) -> None:
+    """From each of `count` rows of a matrix, subtract the vector times the row's factor."""
+    for i in range(count):
+        store(matrix, at + i * row, load(matrix, at + i * row) - repeat(factors, start + i) * vector)
+
+
 @step
 def _forward_one(work: Work) -> None:
     values, layers = work.values, work.layers
     for index in range(len(layers)):
         layer = layers[index]
-        source, target, padded = layer.source, layer.target, layer.padded
         synapse = work.synapse if index < len(layers) - 1 else Synapse.SUM.value
-        for column in range(0, padded, lane_count(values)):
-            at = layer.weights + column
-            z = load(work.shaped, at + layer.inputs * padded)
-            for i in range(layer.inputs):
-                z += repeat(values, source + i) * load(work.shaped, at + i * padded)
+        for column in range(0, layer.padded, lane_count(values)):
+            z = _combine(values, layer.source, layer.inputs + 1, work.shaped, layer.weights + column, layer.padded)
             value, slope = activate(z, layer.activation, synapse)
-            store(values, target + column, value)
-            store(work.slopes, target + column, slope)
-        values[target + layer.width] = 1
+            store(values, layer.target + column, value)
+            store(work.slopes, layer.target + column, slope)
+        values[layer.target + layer.width] = 1
 
 
 @step
 def _backward_one(work: Work) -> float:
     """Set the hidden deltas; return the squared length of the gradient."""
-    deltas, lanes, squared_length = work.deltas, lane_count(work.deltas), 0.0
+    deltas, lanes, squared_length = work.deltas, lane_count(work.deltas), zeros(work.deltas)
     for index in range(len(work.layers) - 1, -1, -1):
         layer = work.layers[index]
-        source, target, padded, start = layer.source, layer.target, layer.padded, layer.weights
-        value_squares, delta_squares = 1.0, zeros(deltas)
-        for column in range(0, padded, lanes):
-            delta_squares += load(deltas, target + column) * load(deltas, target + column)
-        for i in range(layer.inputs):
-            at = np.uint64(source + i)  # spares the check for a negative index
-            value_squares += work.values[at] * work.values[at]
+        value_squares = delta_squares = zeros(deltas)
+        for column in range(0, layer.inputs, lanes):
+            at = layer.source + column
+            value = first_lanes(load(work.values, at), layer.inputs - column)
+            value_squares += value * value
             if index > 0:
-                sums = zeros(deltas)
-                for column in range(0, padded, lanes):
-                    sums += load(work.shaped, start + i * padded + column) * load(deltas, target + column)
-                deltas[at] = total(sums) * work.slopes[at]
-        squared_length += value_squares * total(delta_squares)
-    return squared_length
+                row = work.layers[index - 1].padded
+                sums = _combine(deltas, layer.target, layer.width, work.transposed, layer.transposed + column, row)
+                store(deltas, at, sums * load(work.slopes, at))
+        for at in range(layer.target, layer.target + layer.padded, lanes):
+            delta_squares += load(deltas, at) * load(deltas, at)
+        squared_length += (1 + total(value_squares)) * delta_squares
+    return float(total(squared_length))
 
 
 @step
 def _descend_one(work: Work, rate: float) -> None:
-    weights = work.weights
+    """For SUM. Changing `transposed` in the same way is far cheaper than copying it."""
+    values, deltas, lanes = work.values, work.deltas, lane_count(work.values)
     for index in range(len(work.layers)):
         layer = work.layers[index]
-        source, padded, start = layer.source, layer.padded, layer.weights
-        for column in range(0, padded, lane_count(weights)):
-            pull = load(work.deltas, layer.target + column) * rate
-            for i in range(layer.inputs + 1):
-                at = start + i * padded + column
-                old, change = load(weights, at), repeat(work.values, source + i) * pull
-                if work.synapse == Synapse.SUM:
-                    store(weights, at, old - change)
-                else:
-                    store(weights, at, old - change * shape(old, work.synapse)[1])
-                    store(work.shaped, at, shape(load(weights, at), work.synapse)[0])
+        for column in range(0, layer.padded, lanes):
+            pull = load(deltas, layer.target + column) * rate
+            _subtract(pull, values, layer.source, layer.inputs + 1, work.weights, layer.weights + column, layer.padded)
+        row = work.layers[index - 1].padded if index > 0 else 0
+        for column in range(0, row, lanes):
+            pull = first_lanes(load(values, layer.source + column), layer.inputs - column) * rate
+            _subtract(pull, deltas, layer.target, layer.width, work.transposed, layer.transposed + column, row)
+
+
+@step
+def _descend_one_shaped(work: Work, rate: float) -> None:
+    for index in range(len(work.layers)):
+        layer = work.layers[index]
+        for i in range(layer.inputs + 1):
+            for column in range(0, layer.padded, lane_count(work.weights)):
+                at = layer.weights + i * layer.padded + column
+                old, delta = load(work.weights, at), load(work.deltas, layer.target + column)
+                gradient = delta * repeat(work.values, layer.source + i) * shape(old, work.synapse)[1]
+                store(work.weights, at, old - rate * gradient)
+    _refresh(work)
 
 
 @routine
@@ -107,7 +138,11 @@ def learn_sequentially(work: Work, lessons: Lessons, order: Array, rate: float, 
         # To first order the step removes the share pull / room of the residual. Far out in a tail that can
         # exceed 1 at any useful rate, and overshooting would wreck the fit.
         pull, room = rate * stiffness * _backward_one(work), abs(weight) * squares
-        _descend_one(work, rate if pull <= room else rate * max(room / pull, 1 / _MOST_BRAKING))
+        braked = rate if pull <= room else rate * max(room / pull, 1 / _MOST_BRAKING)
+        if work.synapse == Synapse.SUM:
+            _descend_one(work, braked)
+        else:
+            _descend_one_shaped(work, braked)
 
 
 @step
@@ -139,23 +174,6 @@ def _move_weights(weights: Array, moments: Moments, optimiser: Optimiser, count:
         store(weights, at, _flushed(weight - rate * change))
         store(moments.first, at, _flushed(first))
         store(moments.second, at, second)
-
-
-@step
-def _refresh(work: Work) -> None:
-    """Bring `shaped` and `transposed` up to date with the weights."""
-    if work.synapse != Synapse.SUM:
-        for at in range(0, len(work.weights), lane_count(work.weights)):
-            store(work.shaped, at, shape(load(work.weights, at), work.synapse)[0])
-    for index in range(1, len(work.layers)):
-        layer, length = work.layers[index], work.layers[index - 1].padded
-        to, start, padded, width = layer.transposed, layer.weights, layer.padded, layer.width
-        # Strips of 8 rows keep both the reading and the writing within few cache lines.
-        for strip in range(0, layer.inputs, 8):
-            stop = min(strip + 8, layer.inputs)
-            for j in range(width):
-                for i in range(strip, stop):
-                    work.transposed[np.uint64(to + j * length + i)] = work.shaped[np.uint64(start + i * padded + j)]
 
 
 @routine

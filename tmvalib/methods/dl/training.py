@@ -26,8 +26,7 @@ def train_phases(
     for number, phase in enumerate(phases, 1):
         parameters = _train_phase(phase, parameters, training, validation, history, rng)
         log.info("Phase %d of %d ended in epoch %d.", number, len(phases), history.cycles[-1])
-    judge = validation or training
-    history.check_learned(judge.error(training.network.parameters), judge.error(parameters))
+    history.check_learned(training.error(training.network.parameters), training.error(parameters))
     return parameters, history
 
 

@@ -49,6 +49,8 @@ class MLP(NetworkMethod):
         notices = super().check() + idle_notices(options, self.info.analysis)
         if self._uses_hessian():
             check_size(self._sizes(), _MOST_WEIGHTS_IN_HESSIAN, "UseRegulator or CalculateErrors")
+        if self._loss() is Loss.CROSS_ENTROPY and options["NeuronInputType"] != "sum":
+            notices.append("With this NeuronInputType and CE, no response can fall below 0.5. MSE fits better.")
         if options["TrainingMethod"] == "GA":
             return notices + genetic.check(options)
         if options["ValidationFraction"] == 1:
@@ -76,7 +78,9 @@ class MLP(NetworkMethod):
         return Cost(seconds + 3e-9 * hessian * events * self.info.output_count, megabytes + 2e-4 * hessian)
 
     def _loss(self) -> Loss:
-        if self.info.analysis == REGRESSION or self.options["EstimatorType"] == "MSE":
+        # Sums of squares or absolute values are never negative, so their sigmoid cannot fall below 1/2.
+        usual = "CE" if self.options["NeuronInputType"] == "sum" else "MSE"
+        if self.info.analysis == REGRESSION or (self.options["EstimatorType"] or usual) == "MSE":
             return Loss.SQUARES
         return Loss.SOFTMAX if self.info.analysis == MULTICLASS else Loss.CROSS_ENTROPY
 
@@ -100,6 +104,8 @@ class MLP(NetworkMethod):
             parameters, history = evolve(options, training, rng)
             posterior = Posterior(training, np.zeros(len(parameters)))
         else:
+            if self.info.analysis != CLASSIFICATION:
+                options = options.updated(EpochMonitoring=False)
             run = Training(options, training, validation, rng)
             parameters, history, posterior = run.run(), run.history, run.posterior
         trained = start.with_parameters(parameters)

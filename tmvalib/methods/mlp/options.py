@@ -28,7 +28,7 @@ MLP_OPTIONS = OptionTable(
         str,
         "MSE",
         "The error function: squared error of a linear output (MSE), or cross entropy of an output that is a "
-        "probability (CE). If not given, CE, except for regression.",
+        "probability (CE). If not given: CE, but MSE for regression, sqsum and abssum.",
         choices=("MSE", "CE"),
         root6=None,
     ),

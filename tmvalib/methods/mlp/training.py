@@ -128,17 +128,13 @@ class Training:
         outputs = [part.outputs(self.parameters) for part in parts]
         share, history = self._options["WeightRange"], self.history
         errors = [part.error_of(values, share) for part, values in zip(parts, outputs, strict=True)]
-        history.note(cycle, self.parameters, *errors)
-        if self._options["EpochMonitoring"] and self._is_binary:
+        # The lowest error on a sampled validation part would only mark the luckiest draw.
+        history.note(cycle, self.parameters if self._tested is self._validation else None, *errors)
+        if self._options["EpochMonitoring"]:
             history.responses.append(_class_responses(self._fitted, outputs[0]))
         if is_sampling and history.validation:
             gained = len(history.validation) < 2 or history.validation[-1] < history.validation[-2]
             self._sampler.scale_chances(self._options["SamplingImportance"] ** (1 if gained else -1))
-
-    @property
-    def _is_binary(self) -> bool:
-        truth = self._training.truth
-        return truth.shape[1] == 1 and bool(np.isin(truth, (0, 1)).all())
 
 
 def _class_responses(objective: Objective, outputs: Array) -> Array:
@@ -161,7 +157,7 @@ def evolve(options: Options, training: Objective, rng: np.random.Generator) -> t
 
     def estimator(population: Array) -> Array:
         errors = np.array(thread_map(error, population))
-        history.note(len(history.cycles) + 1, population[0], min([errors.min(), *history.training[-1:]]))
+        history.note(len(history.cycles) + 1, None, min([errors.min(), *history.training[-1:]]))
         return errors
 
     start = np.clip(training.network.parameters, -_GA_REACH, _GA_REACH)
