@@ -52,6 +52,7 @@ class Dataset:
 
         def sample(part: str) -> Sample:
             spectators = tuple(column(part, f"spectator{index}") for index in range(len(info.spectators)))
-            return Sample(spectators=spectators, **{name: column(part, name) for name in _COLUMNS})
+            columns: dict[str, Any] = {name: column(part, name) for name in _COLUMNS}
+            return Sample(spectators=spectators, **columns)
 
         return cls(info, sample("train"), sample("test"), description["record"])

@@ -10,13 +10,13 @@ from tmvalib.arrays import Array
 from tmvalib.data.info import DataInfo, Variable
 from tmvalib.data.remarks import Remarks
 from tmvalib.data.sample import Events
-from tmvalib.data.selection import as_matrix, unequal_lengths
+from tmvalib.data.selection import as_matrix, instances_of
 from tmvalib.data.sources.opening import open_table
 from tmvalib.data.sources.source import Source
 from tmvalib.data.table import joined
 from tmvalib.errors import DataError, FormulaError, quoted
 from tmvalib.formula.syntax import Node, names_in
-from tmvalib.formula.tree import Entries, Instances, UnequalLengths, loops
+from tmvalib.formula.tree import Entries, loops
 
 log = logging.getLogger(__name__)
 
@@ -42,10 +42,7 @@ class ModelInputs:
 
     def events(self, entries: Entries) -> tuple[Events, Array | None]:
         """The events, with NaN where an element is missing; and, if they are array elements, each entry's number."""
-        try:
-            instances = Instances(entries, self.nodes, equal_lengths=True)
-        except UnequalLengths as error:
-            raise unequal_lengths(error, [quoted(column.expression) for column in self.columns]) from None
+        instances = instances_of(entries, self.nodes, [quoted(column.expression) for column in self.columns])
         results = [instances.evaluate(node) for node in self.nodes]
         count, size = len(self._info.variables), len(instances)
         x = as_matrix([result.values for result in results[:count]], size)

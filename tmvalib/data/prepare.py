@@ -29,7 +29,7 @@ def _request(pool: Pool, name: str, options: Spec) -> Request:
     request = Request(**options["requests"][name])
     if not options["ScaleWithPreselEff"]:
         return request
-    tallies = [source.selection for source in pool.inputs if source.spec["class"] == name]
+    tallies = [source.tally for source in pool.inputs if source.spec["class"] == name]
     selected, read = sum(tally.selected for tally in tallies), sum(tally.read for tally in tallies)
     train, test = (count and max(count * selected // read, 1) for count in request[:2])
     return Request(int(train), int(test), request.share)
@@ -45,7 +45,7 @@ def _uses(pool: Pool, options: Spec, rng: np.random.Generator) -> Array:
 
 
 def _flow(number: int, source: Input, weight: Array, use: Array) -> Row:
-    weight, use, tally = weight[source.rows], use[source.rows], source.selection
+    weight, use, tally = weight[source.rows], use[source.rows], source.tally
     row: Row = {"input": number, "class": source.spec["class"], "source": source.title}
     counted = ("entries", "read", "read_weight", "missing", "failed_cut", "invalid", "selected")
     row |= {key: getattr(tally, key) for key in counted}
@@ -77,12 +77,18 @@ def _normalisation(flow: list[Row], classes: list[str], mode: str) -> dict[str, 
     }
 
 
-def _drawn(events: Sample, rows: Array) -> Sample:
-    # For the rows of a matrix, `take` is several times faster than indexing.
-    columns = {
-        name: getattr(events, name).take(rows, axis=0) for name in ("x", "targets", "weight", "class_id", "entry")
-    }
-    return Sample(spectators=tuple(column.take(rows) for column in events.spectators), **columns)
+def _drawn(pool: Pool, rows: Array) -> Sample:
+    events, class_id = pool.events, np.zeros(len(rows), np.int32)
+    for members in list(pool.classes.values())[1:]:  # cheaper than looking up rows all over the pool
+        class_id += rows >= members.start
+    return Sample(
+        x=events.x.take(rows, axis=0),  # several times faster than indexing
+        targets=events.targets.take(rows, axis=0) if events.targets.size else events.targets[: len(rows)],
+        spectators=tuple(column.take(rows) for column in events.spectators),
+        weight=events.weight.take(rows),
+        entry=events.entry.take(rows),
+        class_id=class_id,
+    )
 
 
 def _extremes(matrix: Array) -> list[tuple[float, float]]:
@@ -154,7 +160,7 @@ def prepare(spec: Spec) -> Dataset:
         row["train_weight_normalised"] = row["train_weight"] * factors[row["class"]]
 
     def sample(part: int) -> Sample:
-        return _drawn(events, mixed(np.flatnonzero(use == part), events.class_id, options["MixMode"], mixing[part]))
+        return _drawn(pool, mixed(np.flatnonzero(use == part), events.class_id, options["MixMode"], mixing[part]))
 
     train, test = thread_map(sample, (TRAIN, TEST))
     np.multiply(train.weight, np.array(list(factors.values()))[train.class_id], out=train.weight)

@@ -14,7 +14,7 @@ class Remarks:
     def __init__(self) -> None:
         self._events: Counter[tuple[str, str]] = Counter()
 
-    def count(self, subject: str, flags: Flags, among: Array) -> None:
+    def count(self, subject: str, flags: Flags, among: Array | bool) -> None:
         for remark, where in flags.items():
             if remark not in (MISSING, OUT_OF_RANGE):
                 self._events[subject, remark] += int(np.count_nonzero(where & among))

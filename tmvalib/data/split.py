@@ -35,12 +35,23 @@ def _quotas(name: str, request: Request, for_train: int, for_test: int, free: in
     return train or total - max(test, for_test), test or total - max(train, for_train)
 
 
+def _random_subset(count: int, size: int, rng: np.random.Generator) -> Array:
+    """A mask of exactly `size` events. Tossing a coin for each and mending the total is far faster than shuffling."""
+    chosen = rng.integers(0, 1 << 16, count, np.uint16) < (size << 16) // max(count, 1)
+    if surplus := int(np.count_nonzero(chosen)) - size:
+        chosen[rng.choice(np.flatnonzero(chosen == (surplus > 0)), abs(surplus), replace=False)] = surplus < 0
+    return chosen
+
+
 def _deal(count: int, train: int, test: int, mode: str, rng: np.random.Generator) -> Array:
     """The use of each of `count` events."""
-    uses = np.repeat(np.array([TRAIN, TEST, UNUSED], np.int8), [train, test, count - train - test])
     if mode == "Random":
-        rng.shuffle(uses)
-    elif mode == "Alternate":
+        uses = np.where(_random_subset(count, train, rng), np.int8(TRAIN), np.int8(TEST))
+        if unused := count - train - test:
+            uses[np.flatnonzero(uses == TEST)[_random_subset(count - train, unused, rng)]] = UNUSED
+        return uses
+    uses = np.repeat(np.array([TRAIN, TEST, UNUSED], np.int8), [train, test, count - train - test])
+    if mode == "Alternate":
         turns = min(train, test)
         uses[: train + test] = TRAIN if train > test else TEST
         uses[0 : 2 * turns : 2], uses[1 : 2 * turns : 2] = TRAIN, TEST

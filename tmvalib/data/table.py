@@ -55,7 +55,8 @@ def read(
             raise ConfigError(f"{quoted(label)} is asked for twice. Remove one, or write label := expression.")
     source = {"files": expand(path), "tree": tree} if names_files(path) else {"table": path}
     source |= text_settings({"decimal": decimal, "encoding": encoding})
-    index, parts, remarks = [], [[] for _ in labels], Remarks()  # type: ignore[var-annotated]
+    index, remarks = [], Remarks()
+    parts: list[list[Array]] = [[] for _ in labels]
     chain = Chain.of_input(source, [expression for _, expression in declared])
     with closing(chain), progress("Reading", chain.entries, "entries") as advance:
         for link, entries in chain:

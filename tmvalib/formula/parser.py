@@ -27,6 +27,8 @@ _FUNCTION = _Grammar("|| && | & ==,!= <,>,<=,>= <<,>> +,- *,/,% ^", "^", sign_bi
 
 _CONSTANTS: dict[str, float] = {"pi": math.pi, "true": 1, "false": 0, "kTRUE": 1, "kFALSE": 0}
 _FUNCTION_CONSTANTS = {"e": math.e, "sqrt2": math.sqrt(2), "ln10": math.log(10), "loge": 1 / math.log(10)}
+_GIVE_INTEGERS = {"<", "<=", ">", ">=", "==", "!=", "!", "&&", "||", "%", "&", "|", "<<", ">>", "int", "TMath::Nint"}
+_KEEP_INTEGERS = {"+", "-", "*", "neg", "?:", "abs", "TMath::Abs", "min", "max", "TMath::Min", "TMath::Max"}
 _ADVICE = {
     "=": " Compare with ==.",
     "'": " Put text in double quotes.",
@@ -229,9 +231,21 @@ def parse(text: str, names: Collection[str] = ()) -> Node:
     return _Parser(text, _TREE, names).whole()
 
 
+def _as_compiled(node: Node) -> tuple[Node, bool]:
+    """The node with C++'s integer division, and whether its type there is an integer."""
+    if not isinstance(node, Call):
+        return node, isinstance(node, Number) and isinstance(node.value, int)
+    parts = [_as_compiled(argument) for argument in node.arguments]
+    call = Call(node.function, tuple(argument for argument, _ in parts))
+    of_integers = all(is_integer for _, is_integer in (parts[1:] if node.function == "?:" else parts))
+    if node.function == "/" and of_integers:
+        return Call("int", (call,)), True
+    return call, node.function in _GIVE_INTEGERS or (node.function in _KEEP_INTEGERS and of_integers)
+
+
 def parse_function(text: str) -> Node:
-    """A TFormula: C's precedence, `^` for powers, and parameters written `[0]` or `(0)`."""
-    return _Parser(text, _FUNCTION, ()).whole()
+    """A TFormula, which ROOT compiles as C++: 1/2 is 0. `^` is a power, and `[0]` or `(0)` a parameter."""
+    return _as_compiled(_Parser(text, _FUNCTION, ()).whole())[0]
 
 
 def split_label(text: str) -> tuple[str, str]:

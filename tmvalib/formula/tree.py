@@ -107,6 +107,7 @@ class Instances(Evaluator):
         self.entries = entries
         self.entry = np.arange(entries.count)  # of each instance
         self.looping = False
+        self._own_loop = False  # of the expression being evaluated
         used = [[name for name in _in_loop(node) if self._needs_cursor(name)] for node in nodes]
         self._cursors = {
             name: _Cursor(name, entries.columns[name.name], entries.count) for names in used for name in names
@@ -127,6 +128,8 @@ class Instances(Evaluator):
 
     def _needs_cursor(self, name: Name) -> bool:
         column = self.entries.columns[name.name]
+        if not len(column) and not isinstance(column, Jagged):  # an empty table may not know that it holds lists
+            return False
         if len(name.indices) > max(dimensions(column), 1):
             raise FormulaError(f"{quoted(name.name)} has {dimensions(column)} dimension(s). Give it fewer indices.")
         if not isinstance(column, Jagged) and name.indices not in ((), (None,), (Number(0),)):
@@ -164,6 +167,7 @@ class Instances(Evaluator):
     def evaluate(self, node: Node, allow_text: bool = False) -> Values:
         """One of the expressions that these instances were made for."""
         flags: Flags = {}
+        self._own_loop = loops(node, self.entries.columns)
         with np.errstate(all="ignore"):
             values = self.value(node, flags) if allow_text else self.number(node, flags)
         size = len(self)
@@ -211,15 +215,17 @@ class Instances(Evaluator):
         inner = Instances(self.entries, [primary])
         first = inner.evaluate(primary)
         starts = np.cumsum(inner.counts) - inner.counts
-        index = self.iteration if inner.looping else 0
+        # As in ROOT, a single value has no second element: Alt$(x[0],-1)+y takes -1 for all of y but the first.
+        index = self.iteration if inner.looping or self._own_loop else 0
         position = np.where(index < inner.counts[self.entry], starts[self.entry] + index, -1)
         exists = (position >= 0) & ~gather(first.lacking(), position)
-        second = self.evaluate(fallback)
+        second_flags: Flags = {}
+        second = self.number(fallback, second_flags)
         for remark, where in first.flags.items():
             raise_flag(flags, remark, gather(where, position) & exists)
-        for remark, where in second.flags.items():
+        for remark, where in second_flags.items():
             raise_flag(flags, remark, where & ~exists)
-        return np.where(exists, *integers.common(gather(first.values, position), second.values))
+        return np.where(exists, *integers.common(gather(first.values, position), second))
 
     def _summary(self, call: Call, flags: Flags) -> Array:
         """`Sum$` and its kin: a value per entry, which is 0 where no element counts."""

@@ -28,7 +28,7 @@ def _from_objects(values: Array, name: str) -> Column:
 
 def from_numpy(values: Array, name: str) -> Column:
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float64).filled(np.nan) if np.ma.is_masked(values) else values.data
+        values = np.ma.filled(values.astype(np.float64), np.nan) if np.ma.is_masked(values) else values.data
     if values.dtype.kind == "O" and values.ndim == 1:
         return _from_objects(values, name)
     if values.dtype.kind in "UST":

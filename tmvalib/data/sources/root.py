@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import uproot
 
 from tmvalib.data.sources import conversion
 from tmvalib.data.sources.memory import pieces
+from tmvalib.data.sources.root_bytes import LocalFile
 from tmvalib.data.sources.source import Chunk, Source, chunk_entries, reading
 from tmvalib.errors import DataError, quoted, suggest
 from tmvalib.formula.arrays import Column
@@ -142,10 +142,9 @@ def _find_tree(directory: Any, name: str | None) -> Any:
 
 def open_root(path: str, tree: str | None) -> Source:
     with reading(_KIND):
-        # This handler takes the path literally, and unlike a memory map keeps no read pages resident.
-        file = uproot.ReadOnlyFile(path, handler=uproot.MultithreadedFileSource, object_cache=None, array_cache=None)
+        file = uproot.ReadOnlyFile(path, handler=LocalFile, object_cache=None, array_cache=None)
         try:
-            size = Path(path).stat().st_size
+            size = file.source.num_bytes
             if size < file.fEND:
                 raise DataError(f"it is truncated: {size:,} of {file.fEND:,} bytes are there. Copy it again.")
             return from_uproot(_find_tree(file.root_directory, tree), file)

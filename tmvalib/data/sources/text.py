@@ -26,7 +26,7 @@ _KIND = "text"
 _HEAD_LINES = 500  # not counting comments and blank lines
 _LONGEST_LINE = 1 << 20
 _BLOCK_CHARACTERS = 1 << 22
-_INTEGER_LETTERS = "BbSsIiLlGgOo"
+_INTEGER_LETTERS = "BbSsIiLlGgO"
 
 
 class TextSource(Source):
@@ -118,18 +118,16 @@ class TextSource(Source):
     def _rows(self, block: str, first_line: int) -> tuple[Any, Array]:
         """Each row's cells, and its line in the file."""
         layout, separator = self._layout, self._layout.separator
-        if " #" in block and separator == BLANKS and '"' not in block:
-            block = re.sub(r" #(?!N/A).*", "", block)
-        block = layouts.without_quotes(block, separator)
+        block = layouts.cleaned(block, separator)
         lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
         line_numbers = first_line + np.arange(len(lines))
         if HIDDEN_BREAK in block:
             line_numbers[1:] += np.cumsum(pc.count_substring(lines, HIDDEN_BREAK).to_numpy())[:-1]
         trimmed = pc.utf8_trim(lines, " \t\u00a0\ufeff")  # joined files repeat their byte-order mark and header
-        comment = "|".join(layouts.COMMENT_MARKS)
-        skipped = pc.match_substring_regex(trimmed, rf"^(?:{comment}|[\s{re.escape(separator.strip())}]*$)")
-        skipped = pc.or_(pc.and_not(skipped, pc.starts_with(trimmed, "#N/A")), pc.equal(trimmed, layout.header))
-        kept = pc.invert(skipped)
+        skipped = pc.match_substring_regex(trimmed, rf"^(?:{layouts.COMMENT}|[\s{re.escape(separator.strip())}]*$)")
+        if "#" in block:
+            skipped = pc.and_not(skipped, pc.match_substring_regex(trimmed, "^" + layouts.SPREADSHEET_ERRORS))
+        kept = pc.invert(pc.or_(skipped, pc.equal(trimmed, layout.header)))
         if separator == BLANKS:
             rows = pc.ascii_split_whitespace(trimmed.filter(kept))
         else:

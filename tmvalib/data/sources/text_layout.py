@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from tmvalib.errors import DataError, quoted
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
-COMMENT_MARKS = ("#", "//", "%", "!")
-ABSENT = ("", "na", "n/a", "#n/a", "null", "none")
+COMMENT = r"#|//|[%!](?:\s|$)"  # at the start of a line, unless that is one of SPREADSHEET_ERRORS
+SPREADSHEET_ERRORS = r"#(?:N/A|[A-Z/0]+[!?])"
+ABSENT = ("", "na", "n/a", "null", "none", "#n/a", "#div/0!", "#num!", "#value!", "#ref!", "#name?", "#null!")
 TRUTH = {"true": "1", "false": "0"}
 # What stands for a line break and a separator inside quotes, until the cells have been cut.
 HIDDEN_BREAK, HIDDEN_SEPARATOR = "\ue000", "\ue001"
 
 _SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 _NUMBER = re.compile(r"[-+\u2212]?(?:[.,]?\d[\d.,'\u2019\s]*(?:[ed]?[-+\u2212]\d+|[ed]\d+)?|nan|inf(?:inity)?)", re.I)
-_LEAF = re.compile(r"([^\s/:,;\[\]]+)(?:\[([1-9][0-9]{0,3})\])?(?:/([A-Za-z]))?")
+_LEAF = re.compile(r"([^\s/:,;\[\]]+)(?:\[([1-9][0-9]{0,3})\])?(?:/([BbSsIiLlGgOFfDdC]))?")
 _DECORATION = re.compile(r"[-=_+:|]*|\[.*\]|\(.*\)")  # a rule, or a unit, under the header
 
 
@@ -52,6 +53,14 @@ def without_quotes(text: str, separator: str) -> str:
     return re.sub(rf'(?<![^\n{edge}]){padding}"((?:[^"]++|"")*+)"{padding}(?![^\n{edge}])', content, text)
 
 
+def cleaned(text: str, separator: str) -> str:
+    """Lines that can be cut at every separator: without quotes and, between blanks, without closing comments."""
+    text = without_quotes(text, separator)
+    if separator == BLANKS and " #" in text:
+        return re.sub(rf"(?<=\S)[ \t]+(?!{SPREADSHEET_ERRORS})#.*", "", text)
+    return text
+
+
 def revealed(cell: str, separator: str) -> str:
     return cell.replace(HIDDEN_SEPARATOR, separator).replace(HIDDEN_BREAK, "\n").strip()
 
@@ -65,7 +74,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS) and not line.lstrip().startswith("#N/A")
+    return bool(re.match(COMMENT, line.lstrip())) and not re.match(SPREADSHEET_ERRORS, line.lstrip())
 
 
 def _filled_width(cells: list[str]) -> int:
@@ -74,7 +83,10 @@ def _filled_width(cells: list[str]) -> int:
 
 def _leaf_list(line: str) -> tuple[TextColumn, ...]:
     """The columns of a header like `x/F:y:n/I`, in which a type holds until the next."""
-    leaves = [_LEAF.fullmatch(part.strip()) for part in line.split(":")]
+    parts = line.split(":")
+    if len(parts) == 1 and all("/" in part for part in re.split(r"[\s,;]+", line.strip())):  # x/F,n/I
+        parts = re.split(r"[\s,;]+", line.strip())
+    leaves = [_LEAF.fullmatch(part.strip()) for part in parts]
     if not all(leaves) or not (len(leaves) > 1 or "/" in line) or any(is_number(leaf[1]) for leaf in leaves if leaf):
         return ()
     columns, position, letter = [], 0, "F"
@@ -115,7 +127,7 @@ def _first_row(rows: dict[int, list[str]]) -> int | None:
 
 
 def _layout_with(text: str, separator: str) -> TextLayout | None:
-    lines = without_quotes(text, separator).split("\n")
+    lines = cleaned(text, separator).split("\n")
     rows = {i: cells for i, line in enumerate(lines) if not _is_comment(line) and any(cells := _cells(line, separator))}
     first = _first_row(rows)
     if first is None and len(rows) != 1:
@@ -147,9 +159,11 @@ def find_layout(text: str) -> TextLayout:
     single = None
     for separator in _SEPARATORS:
         if (separator in text or separator == BLANKS) and (layout := _layout_with(text, separator)):
-            if layout.width > 1:
+            # Under the guide's header, a tab is a blank like any other.
+            if layout.width > 1 and not (separator == "\t" and layout.columns[0].type):
                 return layout
-            single = layout
+            if layout.width > 1 or not re.search("[,;|]", layout.header):
+                single = layout
     if single is None:
         raise DataError(
             "no line names as many columns as the rows of numbers have. Put a header such as x,y,z or x/F:y/F:n/I "
