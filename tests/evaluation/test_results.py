@@ -118,8 +118,8 @@ def test_importance_and_sculpting_find_the_right_columns(finished):
         sculpting = summary["methods"][method]["sculpting"]
         assert sculpting["mass"]["distance"] > 0.5 and sculpting["mass"]["correlation"] > 0.5
     assert summary["methods"]["Weak"]["permutation_importance"]["x"] == 0
-    sculpted = {text.split(":")[0] for text in summary["warnings"] if "sculpts mass" in text}
-    assert sculpted == {"Fisher", "Folded", "Cuts"}
+    (sculpted,) = (text.split(":")[0] for text in summary["warnings"] if "sculpts" in text)
+    assert set(sculpted.split(", ")) == {"Fisher", "Folded", "Cuts"}
 
 
 def test_tables_are_written_as_csv_and_text(finished):
@@ -157,6 +157,11 @@ def test_overtraining_and_guessing_are_warned_of(tmp_path):
     assert any(text.startswith("Memory: overtrained") for text in summary["warnings"])
     assert any(text.startswith("Blind: a ROC area") for text in summary["warnings"])
     assert summary["methods"]["LD"]["warnings"] == []
+
+
+def test_a_dominant_weight_is_warned_of(tmp_path):
+    _, summary = run(small_config(tmp_path, weights="Entry$==599 ? 1000 : 1", split="SplitMode=Block"))
+    assert any("Class Signal has only 2 effective test events" in text for text in summary["warnings"])
 
 
 def test_regression_with_two_targets(tmp_path):

@@ -8,7 +8,7 @@ from tmvalib.arrays import Array
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.evaluation.comparison import agreement, rank
-from tmvalib.evaluation.findings import findings
+from tmvalib.evaluation.findings import findings, grouped, scarce_classes
 from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.store import read_numbers
@@ -35,13 +35,14 @@ def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: li
     if skipped:
         summary["skipped"] = skipped
     elif names:
+        summary["warnings"] += scarce_classes(info, dataset.test)
         replicas = {name: load_array(paths, name, "replicas") for name in names}
         summary["ranking"] = rank(methods, replicas, info)
         if info.analysis == CLASSIFICATION:
             _add_classifier_results(summary, paths, dataset, yields)
         for entry in methods.values():
             entry["warnings"] += findings(entry, info)
-    summary["warnings"] += [f"{name}: {text}" for name in summary["ranking"] for text in methods[name]["warnings"]]
+    summary["warnings"] += grouped({name: methods[name]["warnings"] for name in summary["ranking"]})
     return summary
 
 

@@ -82,8 +82,12 @@ def agreement_tables(summary: Summary) -> Iterator[Table]:
                 yield matrix_table(f"method_{kind}_{file_stem(name)}", f"{title}: {name}", between["methods"], matrix)
 
 
-def cut_flow_table(summary: Summary) -> Table:
-    return Table.of_records("cut_flow", "Cut flow", _with_headings(summary["cut_flow"]))
+def cut_flow_tables(summary: Summary) -> Iterator[Table]:
+    rows = summary["cut_flow"]
+    counts = [{key: value for key, value in row.items() if "weight" not in key} for row in rows]
+    sums = [{key: value for key, value in row.items() if "weight" in key or key in ("input", "class")} for row in rows]
+    yield Table.of_records("cut_flow", "Cut flow: events", _with_headings(counts))
+    yield Table.of_records("cut_flow_weights", "Cut flow: sums of weights", _with_headings(sums))
 
 
 def input_tables(summary: Summary) -> Iterator[Table]:
@@ -122,7 +126,7 @@ def method_tables(summary: Summary, name: str, record: dict[str, Any]) -> Iterat
 
 
 def all_tables(summary: Summary, records: dict[str, dict[str, Any]]) -> list[Table]:
-    tables = [ranking_table(summary), cut_flow_table(summary), *input_tables(summary), *performance_tables(summary)]
+    tables = [ranking_table(summary), *cut_flow_tables(summary), *input_tables(summary), *performance_tables(summary)]
     if "expected_yields" in summary:
         tables += [best_cut_table(summary), *agreement_tables(summary)]
     tables += [table for name in summary["ranking"] for table in method_tables(summary, name, records[name])]
@@ -134,7 +138,7 @@ def _with_headings(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _heading(key: str) -> str:
-    return (key[:1].upper() + key[1:]).replace("_", " ").replace("Rms", "RMS").replace("rms", "RMS")
+    return "RMS" if key == "rms" else key.capitalize().replace("_", " ")
 
 
 def _efficiencies(figures: dict[str, Any]) -> dict[str, Cell]:
