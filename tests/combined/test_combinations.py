@@ -5,6 +5,7 @@ import pytest
 
 from tests.support import cpp_responses, fit, gaussians, make_sample, roc_area, round_trip, smooth_function, train_entry
 from tmvalib.errors import DataError, TmvaError
+from tmvalib.methods.combined.entries import RecipeBook
 from tmvalib.weights.envelope import dumps
 
 BY_REGION = {
@@ -60,6 +61,14 @@ def test_each_region_is_answered_by_its_own_method_on_its_own_variables(tmp_path
         model.predict(sample.x)
     columns[0, 2] = np.nan
     assert np.isnan(model.predict(columns)[0])
+
+
+def test_a_cut_that_tmvas_reader_cannot_evaluate_gives_a_notice():
+    info, _ = with_offset(0)
+    recipe = RecipeBook("guide").recipe("ByRegion", BY_REGION)
+    assert recipe.check(info) == []
+    labelled = replace(info, spectators=(replace(info.spectators[0], expression="a+b"),))
+    assert "TMVA's Reader would misread the cuts on 'spec0'" in recipe.check(labelled)[0]
 
 
 def test_committee_wins_on_complementary_members():

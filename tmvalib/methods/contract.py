@@ -1,7 +1,7 @@
 """What every method implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -44,6 +44,7 @@ class Method(ABC):
     accepts_infinity: ClassVar[bool] = False  # as a cut does; otherwise an infinite input gives NaN
     ranks_variables: ClassVar[bool] = False
     threaded: ClassVar[bool] = False  # training gains from more than one thread
+    when_boosted: ClassVar[Mapping[str, Any]] = {}  # options that TMVA imposes on the members of a Boost
     plot_families: ClassVar[tuple[str, ...]] = ()  # the keys that `diagnostics` may have
 
     def __init__(self, options: Options, info: DataInfo, release: tuple[int, int, int] = NEWEST_RELEASE) -> None:

@@ -95,8 +95,8 @@ def read_members(weights: Element, boost: Method) -> list[Member]:
         if kind.type_name in COMBINATIONS:
             raise WeightFileError(f"a boosted {kind.type_name} is not supported. Boost its methods instead.")
         # TMVA marks the options that it has parsed with a tilde.
-        booked = json.loads(ours) if ours else node.get("Options", "").replace("~", "")
-        options = option_table(kind).parse(booked, defaults=boost.options.defaults, lenient=True)
+        booked = [json.loads(ours)] if ours else [node.get("Options", "").replace("~", ""), kind.when_boosted]
+        options = option_table(kind).parse(*booked, defaults=boost.options.defaults, lenient=True)
         method = kind(options, boost.info, boost.release)
         own_weights = xml.child(node, "Weights")
         if kind.type_name == "PDERS":  # TMVA obeys a member's options, though not those of a PDERS on its own

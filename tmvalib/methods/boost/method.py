@@ -34,7 +34,8 @@ class Boost(Method):
     @classmethod
     def of(cls, template: Method, options: Options) -> "Boost":
         ensemble = cls(options, template.info)
-        ensemble._adopt(template)
+        unset = {name: value for name, value in template.when_boosted.items() if template.options[name] is None}
+        ensemble._adopt(type(template)(template.options.updated(**unset), template.info))
         return ensemble
 
     def _adopt(self, template: Method) -> None:
@@ -48,6 +49,9 @@ class Boost(Method):
         notices = [f"{name} has no effect with Boost_Type={kind}." for name in idle if self.options.is_changed(name)]
         if isinstance(self.template, CutsMethod):
             notices.append("boosted Cuts combine each member's tightest passed selection; TMVA cannot apply the file.")
+        for name, value in self.template.when_boosted.items():
+            if self.template.options[name] != value:
+                notices.append(f"book {name}={value} if TMVA's Reader is to apply this: it assumes so when boosting.")
         return notices + self.template.check()
 
     def cost(self, events: int) -> Cost:

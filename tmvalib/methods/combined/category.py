@@ -1,6 +1,7 @@
 """Category: a method and a subset of the variables per region."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -108,6 +109,18 @@ class Category(CombinedMethod):
         )
 
 
+def _beyond_tmva(cut: str, info: DataInfo) -> list[str]:
+    """TMVA's Reader evaluates cuts on a tree whose branches are named by the columns' expressions."""
+    parsed = on_columns(cut, info)
+    used = [info.variables[i] for i in parsed.variables] + [info.spectators[i] for i in parsed.spectators]
+    return [
+        f"TMVA's Reader would misread the cuts on {quoted(column.label)}, though tmvalib and the C++ class do not. "
+        "For that Reader, write them with plain branches that are declared as spectators."
+        for column in used
+        if column.expression not in re.findall(r"[\w.]+", cut)
+    ]
+
+
 @dataclass(frozen=True)
 class CategoryRecipe(Combination):
     name: str
@@ -132,11 +145,12 @@ class CategoryRecipe(Combination):
     def check(self, info: DataInfo) -> list[str]:
         if not self.regions:
             raise ConfigError("a Category needs `categories`. List a cut and a method type for each.")
+        notices = []
         for region in self.regions:
             with concerning(f"category {quoted(region.cut)}"):
-                on_columns(region.cut, info)
+                notices += _beyond_tmva(region.cut, info)
                 region.columns(info)
-        return super().check(info)
+        return list(dict.fromkeys(notices)) + super().check(info)
 
     def combine(self, info: DataInfo, sample: Sample, parts: Sequence[Trained]) -> tuple[Trained, Array]:
         method = Category(self.options, info)

@@ -1,6 +1,7 @@
 """MLP: from options and events to a network, and to its weight file."""
 
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -38,6 +39,7 @@ class MLP(NetworkMethod):
     """
 
     type_name = "MLP"
+    when_boosted = MappingProxyType({"EstimatorType": "CE"})
     own_options = MLP_OPTIONS
     analyses = ANALYSES
     multi_target = True
