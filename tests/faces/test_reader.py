@@ -64,7 +64,9 @@ def test_values_may_be_passed_with_the_call(book, capsys):
 
 def test_names_order_and_cells_are_checked(book):
     model = quick_model("LD", "classification")
-    with pytest.raises(ConfigError, match=r"variable 0 is 'var0', not 'var1'. Declare, in this order: var0, var1, var2"):
+    with pytest.raises(
+        ConfigError, match=r"variable 0 is 'var0', not 'var1'. Declare, in this order: var0, var1, var2"
+    ):
         book(model, Reader(["var1", "var0", "var2"]))
     with pytest.raises(ConfigError, match="3 variables, but 1 are declared"):
         book(model, Reader(["var0"]))
