@@ -137,7 +137,12 @@ def test_bad_options(options, words):
 
 @pytest.mark.parametrize(
     ("formula", "words"),
-    [("(0)*x0*exp(1)", "exp((1))"), ("(0)+(1)", "same response"), ("TMath::Landau(x0,(0),(1))", "no C++ class")],
+    [
+        ("(0)*x0*exp(1)", "exp((1))"),
+        ("(0)*int(x0/2)+1/2*(1)", "1./2"),
+        ("(0)+(1)", "same response"),
+        ("TMath::Landau(x0,(0),(1))", "no C++ class"),
+    ],
 )
 def test_notices(formula, words):
     (notice,) = book("FDA", "FDA", f"Formula={formula}:ParRanges=(0,1);(1,2)").check(gaussians(10)[0])

@@ -9,7 +9,7 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.codegen.code import Code
 from tmvalib.errors import FormulaError, OptionError, quoted
-from tmvalib.formula import Name, Parameter, Text, evaluate, parse_function, to_cpp, walk
+from tmvalib.formula import Call, Name, Parameter, Text, evaluate, parse_function, to_cpp, walk
 
 _INTEGER_ARGUMENT = re.compile(r"(?<=\w)\(([0-9]+)\)")
 _PLACEHOLDER = re.compile(r"\(([0-9]+)\)|\[([0-9]+)\]|\bx([0-9]+)\b")
@@ -66,6 +66,12 @@ class Function:
                 f"Formula uses the parameter ({highest}), but ParRanges has {parameter_count} ranges. Give a "
                 f"(min,max) for each parameter, as in (-1,1);(0,10). For the number, write ({highest}.0)."
             )
+
+    @property
+    def divides_integers(self) -> bool:
+        """The parser marks such a quotient with an int() that the text does not have."""
+        parsed = sum(isinstance(node, Call) and node.function == "int" for node in walk(self.tree))
+        return parsed > len(re.findall(r"\bint\(", self.text))
 
     def columns(self, x: Array) -> dict[str, Array]:
         return {name: x[:, index].astype(np.float64) for name, index in self.variables.items()}

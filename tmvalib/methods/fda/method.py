@@ -84,6 +84,8 @@ class FDA(Method):
         ]
         if not function.variables:
             notices.append("Formula uses none of the variables x0, x1, ..., so all events get the same response.")
+        if function.divides_integers:
+            notices.append("Formula divides one integer by another, which drops the remainder. Write 1./2 for a half.")
         try:
             function.cpp(Code())
         except FormulaError as error:
