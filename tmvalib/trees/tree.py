@@ -32,15 +32,15 @@ class Tree(NamedTuple):
     # (Fisher cuts, variables + 1): slopes and then the offset. An event is above if this sum exceeds the cut.
     projections: Array
 
-    def cut_back(self, is_split: Array) -> tuple["Tree", Array]:
-        """Keep the splits marked, whose parents must be marked too. Also gives each new node's old index."""
+    def cut_back(self, is_split: Array) -> "Tree":
+        """Keep the splits marked, whose parents must be marked too."""
         below = self.nodes["below"][is_split]
         kept = np.sort(np.concatenate([[0], below, below + 1]))
         nodes, is_leaf = self.nodes[kept], ~is_split[kept]
         nodes["below"] = np.searchsorted(kept, nodes["below"])
         for name, blank in (("variable", LEAF), ("cut", 0), ("below", 0), ("gain", 0)):
             nodes[name][is_leaf] = blank
-        return Tree(nodes, self.projections), kept
+        return Tree(nodes, self.projections)
 
 
 @dataclass(frozen=True, eq=False)

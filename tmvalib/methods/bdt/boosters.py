@@ -12,6 +12,13 @@ from tmvalib.trees import Grower, Tree
 from tmvalib.trees.growth import Magnitudes
 
 
+class Draw(NamedTuple):
+    """What the events are to one tree."""
+
+    bag: Array  # how often it is grown on each
+    held: Array | None  # True for those that validate it instead
+
+
 class Verdict(NamedTuple):
     weight: float = 1.0  # of the tree in the forest; 0 if it is no better than chance
     error: float = np.nan
@@ -35,9 +42,9 @@ class Booster:
         # For class targets: the weights are kept at a mean absolute value of 1.
         self.magnitudes = None if plan.info.analysis == REGRESSION else Magnitudes(len(sample), len(sample), 1)
 
-    def prepare(self, bag: Array) -> None:
+    def prepare(self, draw: Draw) -> None:
         """Set `weight` and `target` for the next tree."""
 
-    def learn(self, tree: Tree, bag: Array) -> Verdict:
+    def learn(self, tree: Tree, draw: Draw) -> Verdict:
         """Take the tree into account. May set the values of its leaves."""
         return Verdict(is_final=not self.plan.is_random)

@@ -11,7 +11,7 @@ from tmvalib.arrays import Array
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.preselection import TailCut, preselect
-from tmvalib.trees import Forest
+from tmvalib.trees import LEAF, Forest
 
 if TYPE_CHECKING:
     from tmvalib.trees.scoring import Scorer
@@ -60,9 +60,13 @@ class Ensemble:
         total = float(self.boost_weights.sum(dtype=np.float64))
         return 1 / total if total > np.finfo(float).eps else 0.0
 
+    @property
+    def _answers(self) -> Array:
+        return self.votes if self.uses_votes else self.forest.nodes["value"]
+
     def leaf_terms(self) -> Array:
         """Per node, what an event that ends there contributes."""
-        values = self.votes if self.uses_votes else self.forest.nodes["value"]
+        values = self._answers
         if self.rule is Rule.MEAN:
             values = values * self.boost_weights[self.forest.tree_of_node]
         return values.astype(np.float32)
@@ -98,5 +102,12 @@ class Ensemble:
             return np.asarray(np.tanh(sums[0]))
         if self.rule is Rule.SUM:
             return np.asarray(sums[0] + self.boost_weights[0])
-        mean = sums[0] * self.mean_scale
-        return np.asarray(mean.clip(-1, 1) if self.uses_votes and self.boost_weights.min() >= 0 else mean)
+        return np.asarray((sums[0] * self.mean_scale).clip(*self._mean_limits))
+
+    @cached_property
+    def _mean_limits(self) -> tuple[float, float]:
+        """Rounding must not take a mean past its terms: users cut at a response of 1 or less."""
+        if self.boost_weights.min() < 0 or not self.mean_scale:
+            return -np.inf, np.inf
+        answers = self._answers[self.forest.nodes["variable"] == LEAF]
+        return float(answers.min()), float(answers.max())

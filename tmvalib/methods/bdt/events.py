@@ -53,10 +53,7 @@ def normalised(plan: Plan, sample: Sample) -> Sample:
     totals = np.bincount(sample.class_id, sample.weight, len(plan.info.classes))
     if not (totals > 0).all():
         name = plan.info.classes[int(np.argmin(totals))]
-        raise DataError(
-            f"class {name} has no positive weight left to grow or validate trees on. "
-            "Add events, or set PruneMethod=NoPruning and leave out DoPreselection."
-        )
+        raise DataError(f"no weight of class {name} is left to grow trees on. Leave out DoPreselection, or add events.")
     weight = sample.weight.copy()
     if plan.info.analysis != REGRESSION and not plan.options["SkipNormalization"]:
         if plan.info.analysis == CLASSIFICATION:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.data.sample import Sample
-from tmvalib.methods.bdt.boosters import Booster, Verdict
+from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.trees import Grower, Tree
 from tmvalib.trees.event_loops import curvatures_by_leaf, normalise_classes, scale_by_leaf, scale_odds
@@ -34,9 +34,9 @@ class BinomialBoost(Booster):
         self._rate = plan.options["Shrinkage"] / 2
         self.target = self.target - np.float32(0.5)
 
-    def learn(self, tree: Tree, bag: Array) -> Verdict:
+    def learn(self, tree: Tree, draw: Draw) -> Verdict:
         leaf = self.grower.leaves(tree)
-        tree.nodes["value"] = values = self._rate * _newton_steps(self, tree, leaf, bag)
+        tree.nodes["value"] = values = self._rate * _newton_steps(self, tree, leaf, draw.bag)
         factor = np.exp(values[:, None] * _AGAINST)
         self.grower.stripes.run(scale_odds, leaf, factor, self._is_signal, self._odds, self.target)
         return Verdict()
@@ -54,14 +54,14 @@ class MultinomialBoost(Booster):
         self._rate = plan.options["Shrinkage"] * (classes - 1) / classes
         self._turn = 0
 
-    def prepare(self, bag: Array) -> None:
+    def prepare(self, draw: Draw) -> None:
         if self._turn == 0:
             self.grower.stripes.run(normalise_classes, self._class_id, self._probability, self._residual)
         self.target = self._residual[self._turn]
 
-    def learn(self, tree: Tree, bag: Array) -> Verdict:
+    def learn(self, tree: Tree, draw: Draw) -> Verdict:
         leaf = self.grower.leaves(tree)
-        tree.nodes["value"] = values = self._rate * _newton_steps(self, tree, leaf, bag)
+        tree.nodes["value"] = values = self._rate * _newton_steps(self, tree, leaf, draw.bag)
         self.grower.stripes.run(scale_by_leaf, leaf, np.exp(values), self._probability[self._turn])
         self._turn = (self._turn + 1) % self.trees_per_round
         return Verdict()

@@ -4,7 +4,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.data.sample import Sample
-from tmvalib.methods.bdt.boosters import Booster, Verdict
+from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.trees import Grower, Tree
 from tmvalib.trees.quantiles import quantiles_by_group, weighted_quantile
@@ -23,7 +23,8 @@ class RegressionBoost(Booster):
         self._residual = truth - self.offset
         self._transition = np.inf  # where the Huber loss turns from quadratic to linear
 
-    def prepare(self, bag: Array) -> None:
+    def prepare(self, draw: Draw) -> None:
+        bag = draw.bag
         if self._loss == "LeastSquares":
             self.target = self._residual
             return
@@ -50,7 +51,7 @@ class RegressionBoost(Booster):
             centres += np.divide(pull, tree.nodes["weight"], out=np.zeros(count), where=tree.nodes["weight"] > 0)
         return centres
 
-    def learn(self, tree: Tree, bag: Array) -> Verdict:
+    def learn(self, tree: Tree, draw: Draw) -> Verdict:
         leaf = self.grower.leaves(tree)
         centres = tree.nodes["value"] if self._loss == "LeastSquares" else self._robust_centres(tree, leaf[self._rows])
         tree.nodes["value"] = values = self._rate * centres

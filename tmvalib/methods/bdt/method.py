@@ -79,8 +79,9 @@ class BDT(Method):
         boost_type = self.plan.boost_type
         return {
             "BoostType": "Bagging" if boost_type == "RegBoost" else boost_type,  # the Reader has dropped that name
+            "UseYesNoLeaf": self.plan.yes_no_leaves,
             "DoPreselection": bool(self.ensemble.tail_cuts),
-            # The Reader aborts on these combinations, although they only concern the training.
+            # TMVA aborts on ExpectedError with an automatic strength wherever it checks the options.
             "PruneStrength": 0.0 if self.options["PruneMethod"] == "ExpectedError" else self.options["PruneStrength"],
         }
 
@@ -107,8 +108,7 @@ class BDT(Method):
             f"Leaves per tree: {leaves.mean():.1f} on average, {leaves.max()} at most",
             f"Greatest depth: {forest.nodes['depth'].max()}",
         ]
-        lines += [
-            f"{'Signal' if is_signal else 'Background'} if {self.info.labels[variable]} {'>' if is_high else '<'} {cut:g}"
-            for variable, is_high, is_signal, cut in self.ensemble.tail_cuts
-        ]
+        for variable, is_high, is_signal, cut in self.ensemble.tail_cuts:
+            condition = f"{self.info.labels[variable]} {'>' if is_high else '<'} {cut:g}"
+            lines.append(f"{'Signal' if is_signal else 'Background'} if {condition}")
         return "\n".join(lines)

@@ -16,7 +16,7 @@ _CURVE_POINTS = 24
 _CURVE_LABELS = {CLASSIFICATION: "1 - ROC area", MULTICLASS: "Cross entropy", REGRESSION: "RMS error"}
 
 
-def _few(sample: Sample) -> Sample:
+def few_events(sample: Sample) -> Sample:
     """Evenly spread events, as many of each class as there are, up to a limit."""
     classes = np.flatnonzero(np.bincount(sample.class_id))
     rows, weights = [], []
@@ -47,14 +47,7 @@ class Monitor:
     boost_weights: Array
     errors: Array
     nodes_before_pruning: Array
-    samples: dict[str, Sample]  # a few of the training and validation events
-
-    @classmethod
-    def of(
-        cls, boost_weights: Array, errors: Array, sizes: Array, sample: Sample, validation: Sample | None
-    ) -> "Monitor":
-        samples = {"training": _few(sample)} | ({} if validation is None else {"validation": _few(validation)})
-        return cls(boost_weights, errors, sizes, samples)
+    sample: Sample  # a few of the training events
 
     def control_data(self, ensemble: Ensemble) -> dict[str, Any]:
         forest, adaptive = ensemble.forest, ensemble.plan.is_adaptive
@@ -71,24 +64,21 @@ class Monitor:
     def learning_curves(self, ensemble: Ensemble) -> dict[str, Any]:
         total = len(ensemble.forest) // ensemble.trees_per_round
         rounds = np.unique(np.ceil(total * np.linspace(0, 1, _CURVE_POINTS) ** 2).clip(1).astype(int))
-        losses = [
-            [_loss(stage, sample) for sample in self.samples.values()] for stage in map(ensemble.first_rounds, rounds)
-        ]
         return {
             "x_label": "Trees" if ensemble.trees_per_round == 1 else "Trees per class",
             "y_label": _CURVE_LABELS[ensemble.plan.info.analysis],
             "x": rounds,
-            "curves": dict(zip(self.samples, np.transpose(losses), strict=True)),
+            "curves": {"training": [_loss(ensemble.first_rounds(count), self.sample) for count in rounds]},
         }
 
     def importance(self, ensemble: Ensemble) -> Array:
-        """Each split counts with its separation gain squared, its node's weight and its tree's boost weight."""
+        """Per variable, the quadrature sum of its splits' gains, each times its node's weight; adds up to 1."""
         forest, variables = ensemble.forest, ensemble.forest.variable_count
         is_split = forest.nodes["variable"] != LEAF
         splits = forest.nodes[is_split]
-        merit = self.boost_weights[forest.tree_of_node[is_split]] * splits["gain"] ** 2 / splits["weight"]
+        merit = self.boost_weights[forest.tree_of_node[is_split]] * splits["gain"] ** 2
         merits = np.bincount(splits["variable"], merit, variables + len(forest.projections))
         # A Fisher cut's merit is shared by how much each variable spreads the discriminant.
-        shares = (forest.projections[:, :-1] * self.samples["training"].x.std(axis=0, dtype=np.float64)) ** 2
+        shares = (forest.projections[:, :-1] * self.sample.x.std(axis=0, dtype=np.float64)) ** 2
         merits = merits[:variables] + merits[variables:] / np.maximum(shares.sum(axis=1), 1e-300) @ shares
-        return np.asarray(merits / (merits.sum() or 1))
+        return np.asarray(np.sqrt(merits) / (np.sqrt(merits).sum() or 1))

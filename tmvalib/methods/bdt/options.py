@@ -1,4 +1,4 @@
-"""The BDT's option table. None of today's ROOT's deprecated options is written to files: its Reader acts on them."""
+"""The BDT's option table. Options that only some releases of TMVA know are kept out of <Options>."""
 
 from tmvalib.errors import OptionError, quoted
 from tmvalib.options import Option, OptionTable
@@ -184,7 +184,7 @@ _PRUNING = OptionTable(
         "PruningValFraction",
         float,
         0.5,
-        "The share of the training events that is set aside to choose PruneStrength.",
+        "The share of the training events that is set aside, anew for each tree, to choose PruneStrength.",
         above=0,
         maximum=0.99,
     ),

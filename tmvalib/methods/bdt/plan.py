@@ -71,7 +71,7 @@ class Plan:
     @property
     def is_random(self) -> bool:
         """Whether the same weights can give another tree."""
-        return bool(self.resamples or self.options["UseRandomisedTrees"])
+        return bool(self.resamples or self.validates or self.options["UseRandomisedTrees"])
 
     def bag_fraction(self, events: int) -> float:
         options = self.options

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmvalib.arrays import Array
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import TrainingError
 from tmvalib.logs import VERBOSE
 from tmvalib.methods.bdt.adaptive import AdaBoost, AdaBoostR2
-from tmvalib.methods.bdt.boosters import Booster, Verdict
+from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.ensemble import Ensemble
 from tmvalib.methods.bdt.events import normalised, treat_negative_weights
 from tmvalib.methods.bdt.gradient import BinomialBoost, MultinomialBoost
 from tmvalib.methods.bdt.gradient_regression import RegressionBoost
-from tmvalib.methods.bdt.monitor import Monitor
+from tmvalib.methods.bdt.monitor import Monitor, few_events
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.preselection import TailCut, find_tail_cuts, preselect
 from tmvalib.methods.bdt.pruner import Pruner
@@ -25,7 +26,7 @@ from tmvalib.trees import LEAF, Forest, PoissonBags, Tree, make_grower
 
 log = logging.getLogger(__name__)
 
-_BAG_SEED = 1
+_BAG_SEED, _VALIDATION_SEED = 1, 2
 
 
 class _Grown(NamedTuple):
@@ -43,24 +44,42 @@ def _booster_class(plan: Plan) -> type[Booster]:
     return Booster
 
 
-def _grow(plan: Plan, booster: Booster, pruner: Pruner | None) -> Iterator[_Grown]:
-    grower, rounds, prune_first = booster.grower, plan.options["NTrees"], plan.options["PruneBeforeBoost"]
-    events = len(grower.x)
-    growth = plan.growth(events)
-    bags = PoissonBags(events, plan.bag_fraction(events), _BAG_SEED) if plan.resamples else None
-    magnitudes = None if bags else booster.magnitudes
-    with progress("BDT", rounds, "trees") as advance:
-        for index in range(rounds * booster.trees_per_round):
-            if index % booster.trees_per_round == 0:
-                bag = bags.draw() if bags else grower.no_bag
-                advance(1)
-            booster.prepare(bag)
-            grown = grower.grow(booster.weight, booster.target, growth, bag, index, magnitudes)
-            tree = pruner.prune(grown) if pruner else grown
-            verdict = booster.learn(tree if prune_first else grown, bag)
-            yield _Grown(tree, verdict, len(grown.nodes))
-            if verdict.is_final:
-                return
+def _draws(plan: Plan, sample: Sample, everything: Array) -> Iterator[Draw]:
+    """A draw for each round of trees."""
+    bags = PoissonBags(len(sample), plan.bag_fraction(len(sample)), _BAG_SEED) if plan.resamples else None
+    # Elements of one tree entry are alike, so they must not validate each other.
+    entries = np.unique(sample.entry, return_inverse=True)[1] if plan.validates else None
+    rng = np.random.default_rng(_VALIDATION_SEED)
+    for _ in range(plan.options["NTrees"]):
+        bag = bags.draw() if bags else everything
+        if entries is None:
+            yield Draw(bag, None)
+        else:
+            held = (rng.random(len(entries)) < plan.options["PruningValFraction"])[entries]
+            yield Draw(bag * ~held, held)
+
+
+def _grow(plan: Plan, sample: Sample) -> tuple[list[_Grown], float]:
+    """The trees, and the offset of their sum."""
+    options = plan.options
+    discrete = [variable.is_integer and options["VarTransform"] == "None" for variable in plan.info.variables]
+    grower = make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts)
+    booster = _booster_class(plan)(plan, sample, grower)
+    pruner = None if plan.prune_method == "NoPruning" else Pruner(booster)
+    growth, prune_first = plan.growth(len(sample)), options["PruneBeforeBoost"]
+    forest: list[_Grown] = []
+    with progress("BDT", options["NTrees"], "trees") as advance:
+        for draw in _draws(plan, sample, grower.no_bag):
+            magnitudes = booster.magnitudes if draw.bag is grower.no_bag else None
+            for _ in range(booster.trees_per_round):
+                booster.prepare(draw)
+                whole = grower.grow(booster.weight, booster.target, growth, draw.bag, len(forest), magnitudes)
+                tree = pruner.prune(whole, draw.held) if pruner else whole
+                forest.append(_Grown(tree, booster.learn(tree if prune_first else whole, draw), len(whole.nodes)))
+            advance(1)
+            if forest[-1].verdict.is_final:
+                break
+    return forest, booster.offset
 
 
 def _useful(plan: Plan, grown: list[_Grown]) -> list[_Grown]:
@@ -84,15 +103,9 @@ def _preselected(plan: Plan, sample: Sample) -> tuple[tuple[TailCut, ...], Sampl
 def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
     options = plan.options
     tail_cuts, sample = _preselected(plan, treat_negative_weights(plan, sample))
-    validation = None
-    if plan.validates:
-        sample, validation = sample.hold_out(options["PruningValFraction"])
-        validation = normalised(plan, validation)
     sample = normalised(plan, sample)
-    discrete = [variable.is_integer and options["VarTransform"] == "None" for variable in plan.info.variables]
-    booster = _booster_class(plan)(plan, sample, make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts))
-    pruner = None if plan.prune_method == "NoPruning" else Pruner(plan, sample, validation)
-    trees, verdicts, sizes = zip(*_useful(plan, list(_grow(plan, booster, pruner))), strict=True)
+    grown, offset = _grow(plan, sample)
+    trees, verdicts, sizes = zip(*_useful(plan, grown), strict=True)
 
     forest = Forest.of(trees)
     if len(forest.nodes) == len(forest):
@@ -100,10 +113,10 @@ def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
     strengths = np.array([verdict.weight for verdict in verdicts])
     weights = strengths if options["UseWeightedTrees"] else np.ones(len(forest))
     if plan.boost_type == "Grad" and plan.info.analysis == REGRESSION:
-        weights = np.r_[booster.offset, weights[1:]]
+        weights = np.r_[offset, weights[1:]]
     log.log(VERBOSE, "Nodes per tree: %.1f grown, %.1f kept.", np.mean(sizes), len(forest.nodes) / len(forest))
     errors = np.array([verdict.error for verdict in verdicts])
-    monitor = Monitor.of(strengths, errors, np.array(sizes), sample, validation)
+    monitor = Monitor(strengths, errors, np.array(sizes), few_events(sample))
     return _ensemble(plan, forest, weights, tail_cuts), monitor
 
 
@@ -114,7 +127,7 @@ def _explain_no_split(plan: Plan, events: int, pruned: bool) -> None:
     log.warning("No tree has a split on these %d events, so the BDT's response is a constant. %s", events, remedy)
 
 
-def _ensemble(plan: Plan, forest: Forest, weights: np.ndarray, tail_cuts: tuple[TailCut, ...]) -> Ensemble:
+def _ensemble(plan: Plan, forest: Forest, weights: Array, tail_cuts: tuple[TailCut, ...]) -> Ensemble:
     """Rounded to single precision, in which TMVA reads a forest."""
     values = forest.nodes["value"]
     votes = np.where(values > plan.options["NodePurityLimit"], 1, -1) * (forest.nodes["variable"] == LEAF)
