@@ -3,10 +3,13 @@
 import glob
 import json
 import os
+import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from tmvalib.errors import OutputError
@@ -15,18 +18,29 @@ PathLike = str | os.PathLike[str]
 
 
 def _remove(path: Path) -> None:
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        with suppress(OSError):
+    with suppress(OSError):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
             path.unlink()
 
 
 def cannot_write(path: PathLike, error: OSError) -> OutputError:
+    final = re.sub(r"\.partial-[0-9a-f]{8}-", "", str(path))  # of a file inside a partial folder
     return OutputError(
-        f"cannot write {path}: {error.strerror or error}. "
+        f"cannot write {final}: {error.strerror or error}. "
         "Free some space or choose an output folder that you may write to, then run again."
     )
+
+
+def check_writable(folder: PathLike) -> None:
+    """Raise unless `folder` exists or can be made, and has room for a file."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(b"?")
+    except OSError as error:
+        raise cannot_write(folder, error) from error
 
 
 @contextmanager
@@ -52,6 +66,14 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
+
+
+def write_array(path: PathLike, array: Any) -> None:
+    """As .npy. Given a real file, numpy writes through C and misses a disk that fills up in the last block."""
+    import numpy as np
+
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        np.lib.format.write_array(SimpleNamespace(write=file.write), np.asarray(array), allow_pickle=False)
 
 
 def plain(value: Any) -> Any:

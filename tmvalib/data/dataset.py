@@ -11,7 +11,7 @@ from tmvalib.data import cut_flow
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError
-from tmvalib.files import PathLike, atomic_path, read_json, write_json
+from tmvalib.files import PathLike, atomic_path, read_json, write_array, write_json
 
 FORMAT_VERSION = 1
 _COLUMNS = ("x", "weight", "class_id", "targets", "entry")
@@ -29,9 +29,9 @@ class Dataset:
             partial.mkdir()
             for part, sample in (("train", self.train), ("test", self.test)):
                 for column in _COLUMNS:
-                    np.save(partial / f"{part}.{column}.npy", getattr(sample, column))
+                    write_array(partial / f"{part}.{column}.npy", getattr(sample, column))
                 for index, spectator in enumerate(sample.spectators):
-                    np.save(partial / f"{part}.spectator{index}.npy", spectator)
+                    write_array(partial / f"{part}.spectator{index}.npy", spectator)
             events = {"train": len(self.train), "test": len(self.test)}
             description = {"format": FORMAT_VERSION, "info": self.info.to_json(), "events": events}
             write_json(partial / "dataset.json", description | {"record": self.record})

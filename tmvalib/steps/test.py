@@ -12,7 +12,7 @@ from tmvalib.evaluation.assess import assess, reason_to_skip
 from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
 from tmvalib.evaluation.store import write_numbers
 from tmvalib.evaluation.tested import Scored, respond, single_precision
-from tmvalib.files import atomic_path, write_json
+from tmvalib.files import atomic_path, write_array, write_json
 from tmvalib.layout import Layout
 from tmvalib.methods.model import Model
 from tmvalib.progress import progress
@@ -45,7 +45,7 @@ def run(layout: Layout, method: str, permutation_events: int) -> None:
         write_json(folder / SCORES, scores | {"test_seconds": seconds})
         write_numbers(folder / DRAWING, drawing | {"info": dataset.info.to_json()})
         for name, array in arrays.items():
-            np.save(folder / f"{name}.npy", array)
+            write_array(folder / f"{name}.npy", array)
 
 
 def _responses(model: Model, sample: Sample, part: str) -> Array:
