@@ -8,8 +8,8 @@ import sys
 from argparse import REMAINDER, ArgumentParser, Namespace
 from pathlib import Path
 
-from tmvalib.files import write_text
-from tmvalib.shipped import SNAKEFILE
+from tmvalib.files import check_writable, write_text
+from tmvalib.shipped import SNAKEFILE, WORKFLOW
 
 _CHOOSES_CORES = re.compile(r"-[a-z]*[cje]\w*|--(cores|jobs|executor|profile|workflow-profile)(=.*)?")
 
@@ -37,7 +37,7 @@ def _with_shipped_profiles(flags: list[str]) -> list[str]:
     flags = [part for flag in flags for part in (flag.split("=", 1) if flag.startswith("--profile=") else [flag])]
     for index, name in enumerate(flags[1:], 1):
         if flags[index - 1] == "--profile":
-            places = (Path(name), Path("profiles", name), SNAKEFILE.parent / "workflow" / "profiles" / name)
+            places = (Path(name), Path("profiles", name), WORKFLOW / "profiles" / name)
             flags[index] = str(next((place.resolve() for place in places if place.exists()), name))
     return flags
 
@@ -45,6 +45,8 @@ def _with_shipped_profiles(flags: list[str]) -> list[str]:
 def run(arguments: Namespace) -> None:
     flags = _with_shipped_profiles(arguments.flags)
     own = [f"--snakefile={SNAKEFILE}", f"--configfile={_for_snakemake(arguments.config).resolve()}"]
+    if not any(flag.startswith(("-d", "--directory")) for flag in flags):
+        check_writable(Path(".snakemake").resolve())  # Snakemake's records, even in a dry run
     if not any(map(_CHOOSES_CORES.fullmatch, flags)):
         own.append("--cores=all")
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *own, *flags])

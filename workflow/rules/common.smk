@@ -1,11 +1,13 @@
 """The checked job, and the few functions that the rules share."""
 
 import re
+import time
 
 from snakemake.exceptions import WorkflowError
 
-from tmvalib.errors import TmvaError
+from tmvalib.errors import ConfigError, TmvaError
 from tmvalib.job.config_file import read_config
+from tmvalib.job.faults import check_results_folder, failure_summary
 from tmvalib.job.plan import Job, stamps
 from tmvalib.job.shell import export_interpreter, message, step
 from tmvalib.layout import Layout
@@ -22,6 +24,8 @@ def is_generated(path):
 
 def checked_job():
     try:
+        if workflow.modifier.modify_path("probe", "output") != "probe":
+            raise ConfigError("the module takes no prefix. Set `output` in its config instead.")
         if not is_module:
             for path in workflow.overwrite_configfiles:
                 read_config(path)  # Snakemake's reader lets a repeated key pass
@@ -45,10 +49,30 @@ wildcard_constraints:
 
 def requests(cost=lambda wildcards: job.requests.passing_over_events()):
     """A rule's `resources`, given its Cost by wildcards. They double with each retry."""
+
+    def megabytes(wildcards, input, attempt):
+        return job.requests.megabytes(cost(wildcards), attempt)
+
+    def minutes(wildcards, input, attempt):
+        return job.requests.minutes(cost(wildcards), attempt)
+
     return {
-        "mem_mb": lambda wildcards, input, attempt: job.requests.megabytes(cost(wildcards), attempt),
-        "runtime": lambda wildcards, input, attempt: job.requests.minutes(cost(wildcards), attempt),
+        "mem_mb": megabytes,
+        "runtime": minutes,
+        "htcondor_request_mem_mb": for_htcondor(megabytes),
+        # In seconds. Snakemake only adds up `runtime` over a group, so this allows for its three steps in a row.
+        "allowed_execute_duration": for_htcondor(minutes, 3 * 60),
     }
+
+
+def for_htcondor(request, factor=1):
+    """Its plugin reads neither mem_mb nor runtime. The executor is only known once the rules have been read."""
+
+    def resource(wildcards, input, attempt):
+        if workflow.executor_plugin and workflow.executor_plugin.name == "htcondor":
+            return factor * request(wildcards, input, attempt)
+
+    return resource
 
 
 def training(wildcards):
@@ -76,3 +100,19 @@ def folders_of(family):
         return results.folders_of(family)
     except TmvaError as error:
         raise WorkflowError(str(error)) from None
+
+
+began = time.time()
+
+
+onstart:
+    try:
+        check_results_folder(layout)
+    except TmvaError as error:
+        raise WorkflowError(str(error)) from None
+
+
+onerror:
+    failed = [part for each in workflow.scheduler.failed for part in (each.jobs if each.is_group() else [each])]
+    if summary := failure_summary([path for each in failed for path in each.log], began):
+        logger.error(summary)

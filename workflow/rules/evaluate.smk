@@ -14,6 +14,8 @@ rule describe_inputs:
         described=directory(paths.inputs("{transformation}")),
     log:
         layout.log("describe_inputs", "{transformation}"),
+    group:
+        "inputs"
     threads: 1
     resources:
         **requests(),
@@ -38,6 +40,8 @@ rule evaluate:
         tables=directory(paths.tables),
     log:
         layout.log("evaluate"),
+    group:
+        "summary"
     threads: 1
     resources:
         **requests(),

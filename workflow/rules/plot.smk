@@ -10,6 +10,8 @@ rule draw_inputs:
         plots=plot_folder(paths.input_plots("{transformation}"), "inputs", "{transformation}"),
     log:
         layout.log("draw_inputs", "{transformation}"),
+    group:
+        "inputs"
     threads: 1
     resources:
         **requests(),
@@ -30,6 +32,8 @@ rule draw_method:
         plots=plot_folder(paths.method_plots("{method}"), "method", "{method}"),
     log:
         layout.log("draw_method", "{method}"),
+    group:
+        "assess"
     threads: 1
     resources:
         **requests(),
@@ -49,6 +53,8 @@ rule draw_comparison:
         plots=plot_folder(paths.comparison_plots, "comparison"),
     log:
         layout.log("draw_comparison"),
+    group:
+        "summary"
     threads: 1
     resources:
         **requests(),

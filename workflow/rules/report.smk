@@ -11,6 +11,8 @@ rule html_report:
         page=report(layout.report, caption="../report/report.rst", category="Report"),
     log:
         layout.log("report"),
+    group:
+        "summary"
     threads: 1
     resources:
         **requests(),

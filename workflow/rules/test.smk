@@ -12,6 +12,8 @@ rule test:
         tested=directory(paths.tested("{method}")),
     log:
         layout.log("test", "{method}"),
+    group:
+        "assess"
     threads: lambda wildcards, input: job.requests.threads(training(wildcards), scoring=True)
     resources:
         **requests(lambda wildcards: job.requests.testing(training(wildcards))),

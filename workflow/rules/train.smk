@@ -51,6 +51,7 @@ rule standalone_class:
         code=layout.standalone_class("{method}"),
     log:
         layout.log("standalone_class", "{method}"),
+    localrule: True
     threads: 1
     resources:
         **requests(),

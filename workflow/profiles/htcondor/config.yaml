@@ -1,4 +1,5 @@
-# Needs the extra tmvalib[htcondor] and a file system that all nodes share. Untested: see docs/cluster.md.
+# Needs the extra tmvalib[htcondor] and a file system that all nodes share.
+# Not tested on a real pool: see docs/cluster.md.
 executor: htcondor
 jobs: 100
 local-cores: 1
@@ -6,12 +7,9 @@ latency-wait: 60
 retries: 2 # memory and runtime double with each attempt
 keep-going: true
 
-# Cheap steps share a submission. No training is grouped, since a group that fails loses all its outputs.
-groups:
-  test: assess
-  draw_method: assess
-  describe_inputs: inputs
-  draw_inputs: inputs
-  evaluate: summary
-  draw_comparison: summary
-  html_report: summary
+# HTCondor holds a job that exceeds its requests. Count that as a failure, so that it is retried with more.
+htcondor-held-timeout: 0
+
+default-resources:
+  getenv: true # jobs get your environment; remove this if your site forbids it
+  # classad_JobFlavour: "'workday'" # an example of a site's own attribute

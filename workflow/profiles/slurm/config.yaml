@@ -11,12 +11,5 @@ keep-going: true
 #   slurm_partition: short
 #   slurm_account: myexperiment
 
-# Cheap steps share a submission. No training is grouped, since a group that fails loses all its outputs.
-groups:
-  test: assess
-  draw_method: assess
-  describe_inputs: inputs
-  draw_inputs: inputs
-  evaluate: summary
-  draw_comparison: summary
-  html_report: summary
+# If your site keeps no accounting, so that sacct does not work:
+# slurm-status-command: squeue
