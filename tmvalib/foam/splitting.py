@@ -23,6 +23,11 @@ def _running_sums(points: Array, cell: Cell, bins: int, *weights: Array) -> list
     ]
 
 
+def _varies(points: Array) -> Array:
+    """(dimensions, 1): whether the points differ."""
+    return (points != points[0]).any(axis=0)[:, np.newaxis]  # type: ignore[no-any-return]
+
+
 @dataclass(frozen=True)
 class VarianceSplitter:
     """Sets off the run of bins that differs most from the rest of the cell, by splitting at one of its ends.
@@ -35,6 +40,7 @@ class VarianceSplitter:
     sampled: Callable[[Array], Array]  # the density at events
     samples: int  # per cell
     bins: int
+    box: float  # the edge of the sampling box
 
     @cached_property
     def _runs(self) -> tuple[Array, Array]:
@@ -63,7 +69,7 @@ class VarianceSplitter:
         np.divide(self._inside_and_outside(excess)[0] ** 2, inside * outside, out=gain, where=inside * outside > 0)
         if not gain.max() > (_ROUNDING * rms) ** 2:
             # All events share a bin, as beside a long tail: close in on them.
-            gain = self._density_gain(points, totals)
+            gain = self._density_gain(totals) * _varies(points)
         return self._best(gain, rms**2 * self.weight[cell.events].sum())
 
     def by_density(self, cell: Cell) -> Split | None:
@@ -75,19 +81,19 @@ class VarianceSplitter:
         points, weight = self.points[events], self.weight[events]
         scale = self.weight[cell.events].sum() / weight.sum()
         (squares,) = _running_sums(points, cell, self.bins, scale * weight * self.sampled(events))
-        gain = self._density_gain(points, squares)
+        # Closing in on one discrete value would never end; the sampled density is flat within a box of it.
+        gain = self._density_gain(squares) * (_varies(points) | (cell.high - cell.low > self.box)[:, np.newaxis])
         return self._best(gain, gain.max() * np.sqrt((cell.high - cell.low).prod()))
 
     def _inside_and_outside(self, running: Array) -> tuple[Array, Array]:
         start, stop = self._runs
         return running[:, stop] - running[:, start], running[:, start] + (running[:, -1:] - running[:, stop])
 
-    def _density_gain(self, points: Array, squares: Array) -> Array:
+    def _density_gain(self, squares: Array) -> Array:
         """The fall in the sum, over the parts, of volume times the root of the mean squared density."""
         start, stop = self._runs
         length, (inside, outside) = (stop - start) / self.bins, self._inside_and_outside(squares)
         gain: Array = np.sqrt(squares[:, -1:]) - np.sqrt(length * inside) - np.sqrt((1 - length) * outside)
-        gain[(points == points[0]).all(axis=0)] = 0  # closing in on one discrete value would never end
         return gain
 
     def _best(self, gain: Array, priority: float) -> Split | None:

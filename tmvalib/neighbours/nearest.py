@@ -1,4 +1,7 @@
-"""The k events nearest to each point, exactly. Distances are in single precision, as in TMVA."""
+"""The k events nearest to each point, exactly. Distances are in single precision, as in TMVA.
+
+A candidate is one 64-bit key: the bits of its squared distance, which order as the distance does, above its event.
+"""
 
 import numpy as np
 
@@ -6,6 +9,8 @@ from tmvalib.arrays import Array
 from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, aligned_zeros, padded, search_kernel
 
 _MAX_DEPTH = 64
+_KEYS_PER_VECTOR = 8
+_NOBODY = (0x7F800000 << 32) + 0x7FFFFFFF  # at infinite distance, behind every event
 
 
 def nearest(tree: SearchTree, points: Array, count: int) -> tuple[Array, Array]:
@@ -13,21 +18,23 @@ def nearest(tree: SearchTree, points: Array, count: int) -> tuple[Array, Array]:
 
     Among equally distant events the earlier one wins. `count` is cut to the number of events.
     """
-    shape = len(points), min(count, len(tree.order))
-    events, squares = np.full(shape, len(tree.order), np.int32), np.full(shape, np.inf, np.float32)
-    pending, gaps = np.empty(_MAX_DEPTH, np.int32), np.empty(_MAX_DEPTH, np.float32)
-    _search(tree, padded(tree, points), events, squares, pending, gaps, aligned_zeros((LEAF_SIZE,)))
-    return events, squares
+    count = min(count, len(tree.order))
+    keys = np.empty((len(points), count), np.int64)
+    lists = aligned_zeros((2, _KEYS_PER_VECTOR + count + -count % _KEYS_PER_VECTOR), np.int64)
+    pending, gaps = np.empty(_MAX_DEPTH, np.int32), np.empty(_MAX_DEPTH, np.int32)
+    squares, candidates = aligned_zeros((LEAF_SIZE,)), np.empty(LEAF_SIZE, np.int64)
+    _search(tree, padded(tree, points), keys, lists, pending, gaps, squares, squares.view(np.int32), candidates)
+    return keys & 0xFFFFFFFF, (keys >> 32).astype(np.int32).view(np.float32)
 
 
 @search_kernel
-def _gap(tree: SearchTree, node: int, point: Array) -> np.float32:
-    """The squared distance to a node's box. Summed in the events' order, so rounding cannot make it exceed theirs."""
+def _gap(tree: SearchTree, node: int, point: Array) -> np.int32:
+    """The bits of the squared distance to a node's box. Summed as for events, so that it never exceeds theirs."""
     total = np.float32(0)
     for axis in range(tree.low.shape[1]):
         step = point[axis] - min(max(point[axis], tree.low[node, axis]), tree.high[node, axis])
         total += step * step
-    return total
+    return np.float32(total).view(np.int32)
 
 
 @search_kernel
@@ -44,41 +51,54 @@ def _leaf_distances(block: Array, point: Array, squares: Array) -> None:
 
 
 @search_kernel
-def _admit(leaf_events: Array, leaf_squares: Array, events: Array, squares: Array) -> None:
-    """Sort those of a leaf's events that are near enough into the list of the nearest."""
-    last, one = np.uint64(len(events) - 1), np.uint64(1)  # unsigned indices need no test for wrapping
-    worst, near = squares[last], np.int32(0)
-    for place in range(len(leaf_events)):
-        near = np.int32(near + (leaf_squares[place] <= worst))
-    if near == 0:
-        return
-    for place in range(len(leaf_events)):
-        square = leaf_squares[place]
-        if square > worst or (square == worst and leaf_events[place] > events[last]):
-            continue
-        event, rank = leaf_events[place], last
-        while rank and (squares[rank - one] > square or (squares[rank - one] == square and events[rank - one] > event)):
-            squares[rank], events[rank] = squares[rank - one], events[rank - one]
-            rank -= one
-        squares[rank], events[rank] = square, event
-        worst = squares[last]
+def _pick(events: Array, bits: Array, worst: int, candidates: Array) -> int:
+    """Put the keys of a leaf that are below `worst` into `candidates`, and count them."""
+    least = np.int32(bits[0])
+    for place in range(len(bits)):
+        least = min(least, bits[place])
+    count = np.uint64(0)
+    for place in range(len(events) if least <= worst >> 32 else 0):
+        candidates[count] = key = np.int64(bits[place]) << 32 | events[place]
+        count += np.uint64(key < worst)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@search_kernel
+def _insert(key: int, old: Array, new: Array) -> None:
+    """Copy a sorted list with `key` sorted in and the last entry lost. Without branches, it vectorises."""
+    for rank in range(len(new) - _KEYS_PER_VECTOR):
+        new[rank + _KEYS_PER_VECTOR] = min(old[rank + _KEYS_PER_VECTOR], max(old[rank + _KEYS_PER_VECTOR - 1], key))
 
 
 @search_kernel
 def _search(
-    tree: SearchTree, points: Array, events: Array, squares: Array, pending: Array, gaps: Array, leaf_squares: Array
+    tree: SearchTree,
+    points: Array,
+    keys: Array,
+    lists: Array,
+    pending: Array,
+    gaps: Array,
+    squares: Array,
+    bits: Array,
+    candidates: Array,
 ) -> None:
+    """The two `lists` take turns in holding the nearest so far, behind a vector of zeros."""
+    last = _KEYS_PER_VECTOR + keys.shape[1] - 1
     for row in range(len(points)):
-        point = points[row]
-        pending[0], gaps[0], top = 0, 0, 0
+        for rank in range(_KEYS_PER_VECTOR, lists.shape[1]):
+            lists[0, rank] = _NOBODY
+        point, turn, pending[0], gaps[0], top = points[row], 0, 0, 0, 0
         while top >= 0:
-            node = pending[top]
-            if gaps[top] > squares[row, -1]:
+            node, worst = pending[top], lists[turn, last]
+            if gaps[top] > worst >> 32:
                 top -= 1
             elif tree.after[node] == node + 1:
                 leaf = tree.first_leaf[node]
-                _leaf_distances(tree.blocks[leaf], point, leaf_squares)
-                _admit(tree.order[leaf * LEAF_SIZE : (leaf + 1) * LEAF_SIZE], leaf_squares, events[row], squares[row])
+                _leaf_distances(tree.blocks[leaf], point, squares)
+                events = tree.order[leaf * LEAF_SIZE : (leaf + 1) * LEAF_SIZE]
+                for candidate in range(_pick(events, bits, worst, candidates)):
+                    _insert(candidates[candidate], lists[turn], lists[1 - turn])
+                    turn = 1 - turn
                 top -= 1
             else:
                 left, right = node + 1, np.int64(tree.after[node + 1])
@@ -87,3 +107,5 @@ def _search(
                 pending[top + left_on_top], gaps[top + left_on_top] = left, left_gap
                 pending[top + 1 - left_on_top], gaps[top + 1 - left_on_top] = right, right_gap
                 top += 1
+        for rank in range(keys.shape[1]):
+            keys[row, rank] = lists[turn, _KEYS_PER_VECTOR + rank]

@@ -99,7 +99,7 @@ class KNN(Method):
 
         stored, count, point = self._searched, self._count, self._scaled(x)
         found, squares = nearest(self._tree, point, count + vote.SPARE * bool(self._kernel))
-        voters = found[:, :count].astype(np.intp)
+        voters = found[:, :count]
         weight = stored.weight[voters]
         if self._kernel == "Poln":
             weight *= vote.polynomial_kernel(squares, count)

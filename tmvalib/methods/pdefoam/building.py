@@ -86,7 +86,8 @@ class _Builder:
         return SamplingBoxes(self.points, np.abs(self.weight), values, widths)
 
     def _splitter(self, weight: Array, sampled: Callable[[Array], Array]) -> VarianceSplitter:
-        return VarianceSplitter(self.unit, weight, sampled, self.options["nSampl"], self.options["nBin"])
+        options = self.options
+        return VarianceSplitter(self.unit, weight, sampled, options["nSampl"], options["nBin"], options["VolFrac"])
 
     def _foam(self, splitter: VarianceSplitter, explore: Explore, fill: Fill) -> Foam:
         cells, members = grow(
