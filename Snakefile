@@ -1,4 +1,4 @@
-"""Train, test and compare TMVA's methods: snakemake --cores N [--configfile CONFIG]"""
+# Train, test and compare TMVA's methods: snakemake --cores N [--configfile CONFIG]
 
 from snakemake.utils import min_version
 

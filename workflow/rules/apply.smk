@@ -1,4 +1,4 @@
-"""A job per input file of the config's `apply` section."""
+# A job per input file of the config's `apply` section.
 
 
 rule apply:

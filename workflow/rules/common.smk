@@ -1,4 +1,4 @@
-"""The checked job, and the few functions that the rules share."""
+# The checked job, and the few functions that the rules share.
 
 import re
 import time
@@ -12,7 +12,6 @@ from tmvalib.job.plan import Job, stamps
 from tmvalib.job.shell import export_interpreter, message, step
 from tmvalib.layout import Layout
 from tmvalib.toy import TOY_FILE_NAME, is_toy_file
-
 
 is_module = workflow.modifier.parent_modifier is not None
 

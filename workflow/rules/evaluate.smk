@@ -1,4 +1,4 @@
-"""The inputs' statistics, the comparison of the methods, and TMVA.root."""
+# The inputs' statistics, the comparison of the methods, and TMVA.root.
 
 import time
 

@@ -1,4 +1,4 @@
-"""Plots, from stored numbers. A job draws all families of one transformation, one method, or the comparison."""
+# Plots, from stored numbers. A job draws all families of one transformation, one method, or the comparison.
 
 from tmvalib.plots.settings import FAMILIES
 

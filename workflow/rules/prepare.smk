@@ -1,4 +1,4 @@
-"""From the input files to the stored training and test samples."""
+# From the input files to the stored training and test samples.
 
 
 rule toy_data:

@@ -1,4 +1,4 @@
-"""All results on one page."""
+# All results on one page.
 
 
 rule html_report:

@@ -1,4 +1,4 @@
-"""A job per booked method: its responses to both samples, and all that can be said of it alone."""
+# A job per booked method: its responses to both samples, and all that can be said of it alone.
 
 results = job.results
 paths = results.paths

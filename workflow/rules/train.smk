@@ -1,4 +1,4 @@
-"""A job per booked method, and one per category, fold or scan point."""
+# A job per booked method, and one per category, fold or scan point.
 
 
 rule train:
