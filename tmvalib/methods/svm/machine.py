@@ -44,11 +44,12 @@ class Machine:
         terms, width = self.function.compiled(), vectors.shape[1]
         c_type = "float" if vectors.dtype == np.float32 else "double"
         calls = [f"{_cpp_term(code, terms, index, c_type)}(x, v)" for index in range(len(terms.shape))]
+        kernel = (" * " if terms.is_product else " + ").join(calls)
         return f"""
             double f = {literal(self.offset)};
             for (int k = 0; k < {len(vectors)}; ++k) {{
               const {c_type}* v = {code.table("supportVectors", vectors)} + k * {width};
-              f += {code.table("coefficients", coefficients)}[k] * ({(" * " if terms.is_product else " + ").join(calls)});
+              f += {code.table("coefficients", coefficients)}[k] * ({kernel});
             }}"""
 
 

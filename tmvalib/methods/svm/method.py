@@ -11,12 +11,16 @@ from tmvalib.codegen.code import Code
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Events, Sample
 from tmvalib.methods.contract import Cost, Method
+from tmvalib.methods.svm.kernel_function import KernelFunction
 from tmvalib.methods.svm.machine import Machine
 from tmvalib.methods.svm.options import SVM_OPTIONS, check_options, cost_parameter, kernel_function
 from tmvalib.methods.svm.weight_file import read_machine, reader_options, write_machine
 from tmvalib.progress import progress
 
 log = logging.getLogger(__name__)
+
+_EVENTS_PROBED = 100
+_ISOLATED = 0.01  # an event's kernel values with all others, summed
 
 
 class SVM(Method):
@@ -54,6 +58,7 @@ class SVM(Method):
 
         options, sample = self.options, _with_positive_weights(sample)
         function = kernel_function(options, len(self.info.variables))
+        _warn_if_too_narrow(function, sample.x)
         cost = cost_parameter(options, self.info) * sample.weight
         if self._is_regression:
             target = sample.targets[:, 0].astype(np.float64)
@@ -100,6 +105,18 @@ class SVM(Method):
     def describe(self) -> str:
         machine = self.machine
         return f"{len(machine.vectors):,} support vectors, kernel {machine.function}, offset {machine.offset:.5g}"
+
+
+def _warn_if_too_narrow(function: KernelFunction, x: Array) -> None:
+    """The usual outcome of variables in GeV or MeV: the training succeeds, but all new events get one response."""
+    if function.terms not in (("RBF",), ("MultiGauss",)):
+        return
+    with_others = Machine(function, x, np.ones(len(x)), offset=-1.0)(x[:: 1 + len(x) // _EVENTS_PROBED])
+    if np.median(with_others) < _ISOLATED:
+        log.warning(
+            "The SVM's kernel is narrower than the distances between events, so it can only memorise them. "
+            "Add VarTransform=Norm, or lower Gamma."
+        )
 
 
 def _with_positive_weights(sample: Sample) -> Sample:

@@ -47,7 +47,7 @@ SVM_OPTIONS = OptionTable(
         float,
         1.0,
         "The cost of an event of weight 1 inside the margin. Larger values follow the training sample more closely. "
-        f"If not given, 1 for classification and {_ROOT_REGRESSION_COST} for regression.",
+        f"ROOT's default is 1 for classification and {_ROOT_REGRESSION_COST} for regression.",
         root6=None,
         above=0,
     ),
@@ -132,9 +132,10 @@ def cost_parameter(options: Options, info: DataInfo) -> float:
 
 
 def _term_names(options: Options) -> tuple[str, ...]:
-    kernel, listed = options["Kernel"], options["KernelList"]
+    kernel = options["Kernel"]
     if kernel not in SEPARATOR_OF:
         return ("RBF" if kernel == "Gauss" else kernel,)
+    listed = options["KernelList"]
     names = tuple(listed.split(SEPARATOR_OF[kernel]))
     if not set(names) <= set(PARAMETERS_OF):
         raise OptionError(
@@ -145,10 +146,10 @@ def _term_names(options: Options) -> tuple[str, ...]:
 
 
 def kernel_function(options: Options, variable_count: int) -> KernelFunction:
-    sigma = options["Sigma"]
+    sigma, terms = options["Sigma"], _term_names(options)
     return KernelFunction(
-        terms=_term_names(options),
-        is_product=options["Kernel"] == "Prod",
+        terms=terms,
+        is_product=options["Kernel"] == "Prod" and len(terms) > 1,
         gamma=options["Gamma"] if sigma is None else 0.5 / sigma / sigma,
         gammas=parse_gammas(options["GammaList"]) or (1.0,) * variable_count,
         order=options["Order"],
@@ -173,6 +174,8 @@ def check_options(options: Options, info: DataInfo) -> list[str]:
     ]
     if options.is_changed("Epsilon") and info.analysis != REGRESSION:
         notices.append("Epsilon has no effect in classification.")
+    if options["C"] is None and info.analysis == REGRESSION:
+        notices.append(f"ROOT's default of C={_ROOT_REGRESSION_COST} gives a nearly flat regression. Try C=1.")
     if not function.suits_tmva:
         notices.append(f"TMVA's Reader cannot apply the kernel {function}. Use tmvalib or the C++ class.")
     return notices

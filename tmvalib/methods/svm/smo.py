@@ -131,7 +131,7 @@ def _require_finite(values: Array) -> None:
 
 
 def _average_of_subsets(problem: Problem, limits: Limits, count: int) -> Array:
-    """A starting point within all constraints: each subset stands in for the whole sample, at `count` times the cost."""
+    """A start within all constraints. Each subset stands in for the whole sample, at `count` times the cost."""
     by_target = np.argsort(problem.target, kind="stable")
     subsets = [by_target[first::count] for first in range(count)]
     limits = limits._replace(cache_megabytes=limits.cache_megabytes / min(count, thread_count()))
