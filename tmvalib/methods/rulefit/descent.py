@@ -13,8 +13,10 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
 from tmvalib.methods.rulefit.design import Design
+from tmvalib.trees.lanes import aligned
 
 _CONSTANT = 1e-10  # a term with less curvature does not vary on these events
+_ROW_MULTIPLE = 32  # rows of whole, aligned vectors are added up much faster
 _SWEEPS = 5  # at most, per penalty of the lasso
 _SETTLED = 1e-4  # a root-mean-square change of the response
 
@@ -24,7 +26,7 @@ class Coefficients(NamedTuple):
     terms: Array
 
     def risk(self, events: Design) -> float:
-        return events.risk(self.offset + events.combine(self.terms))
+        return events.risk(events.combine(self.terms, self.offset))
 
 
 class Surface:
@@ -36,7 +38,10 @@ class Surface:
         size = np.abs(events.weight)
         self.total_size = float(size.sum())
         self.mean = events.project(size) / self.total_size
-        self.curvature = events.scatter(2 * size, self.mean)
+        count = len(self.mean)
+        self.curvature = aligned((count, -(-count // _ROW_MULTIPLE) * _ROW_MULTIPLE), np.float32)
+        self.curvature[:] = 0
+        events.add_scatter(2 * size, self.mean, self.curvature[:, :count])
 
 
 class Walker:
@@ -46,6 +51,7 @@ class Walker:
         self.surface = surface
         self.terms = np.zeros(len(surface.mean))
         self.level = float(surface.events.weight @ surface.events.truth)  # the response at the terms' means
+        self._work = np.empty(len(self.terms), np.uint64), aligned(surface.curvature.shape[1:], np.float32)
         self.look()
 
     @property
@@ -55,7 +61,7 @@ class Walker:
     def look(self) -> None:
         """Take the risk and its downhill gradient from the events."""
         surface, events = self.surface, self.surface.events
-        response = events.combine(self.terms) + (self.level - surface.mean @ self.terms)
+        response = events.combine(self.terms, self.coefficients.offset)
         pull = events.weight * (events.truth - response) * (np.abs(response) < 1)
         self.risk, self._net_pull = events.risk(response), float(pull.sum())
         self.downhill = 2 * (events.project(pull) - self._net_pull * surface.mean)
@@ -66,7 +72,8 @@ class Walker:
 
     def follow_gradient(self, tau: float, step_size: float, steps: int, reach: float) -> int:
         """Make up to `steps` steps, fewer once the responses have moved by `reach`. Returns how many."""
-        made = _directed_steps(self.surface.curvature, self.downhill, self.terms, tau, step_size, steps, reach)
+        curvature = self.surface.curvature
+        made = _directed_steps(curvature, self.downhill, self.terms, *self._work, tau, step_size, steps, reach)
         self._arrive()
         return made
 
@@ -76,24 +83,47 @@ class Walker:
         self._arrive()
 
 
-@kernel(fastmath=REORDER_SUMS)
+@kernel(fastmath=REORDER_SUMS, _nrt=False)
+def _sum_rows(curvature: Array, rows: Array, factors: Array, total: Array) -> None:
+    """Four rows at a time, which spares most reads and writes of `total`."""
+    for k in range(len(total)):
+        total[k] = 0
+    for first in range(0, len(rows) - 3, 4):
+        a, b, c, d = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
+        fa, fb, fc, fd = np.float32(factors[a]), np.float32(factors[b]), np.float32(factors[c]), np.float32(factors[d])
+        for k in range(len(total)):
+            total[k] += fa * curvature[a, k] + fb * curvature[b, k] + fc * curvature[c, k] + fd * curvature[d, k]
+    for index in range(len(rows) & ~3, len(rows)):
+        a = rows[index]
+        fa = np.float32(factors[a])
+        for k in range(len(total)):
+            total[k] += fa * curvature[a, k]
+
+
+@kernel(fastmath=REORDER_SUMS, _nrt=False)
 def _directed_steps(
-    curvature: Array, downhill: Array, terms: Array, tau: float, step_size: float, steps: int, reach: float
+    curvature: Array,
+    downhill: Array,
+    terms: Array,
+    chosen: Array,
+    change: Array,
+    tau: float,
+    step_size: float,
+    steps: int,
+    reach: float,
 ) -> int:
+    """`chosen` and `change` are work space."""
     count, moved = len(terms), 0.0
-    chosen, change = np.empty(count, np.int64), np.empty(count, np.float32)
     for step in range(steps):
-        largest, size = 0.0, 0
+        largest, size = 0, 0
+        for k in range(count):  # a maximum of the bits vectorises, unlike one of floats
+            largest = max(largest, int(np.float64(abs(downhill[k])).view(np.int64)))
+        threshold = tau * np.int64(largest).view(np.float64)
         for k in range(count):
-            largest = max(largest, abs(downhill[k]))
-            change[k] = 0
-        for k in range(count):
-            chosen[size] = k
-            size += abs(downhill[k]) >= tau * largest
-        for index in range(size):
-            row, pull = curvature[chosen[index]], np.float32(downhill[chosen[index]])
-            for k in range(count):
-                change[k] += pull * row[k]
+            if abs(downhill[k]) >= threshold:
+                chosen[np.uint64(size)] = k
+                size += 1
+        _sum_rows(curvature, chosen[:size], downhill, change)
         slope, bend = 0.0, 0.0
         for index in range(size):
             slope += downhill[chosen[index]] * downhill[chosen[index]]
@@ -111,10 +141,11 @@ def _directed_steps(
     return steps
 
 
-@kernel(fastmath=REORDER_SUMS)
+@kernel(fastmath=REORDER_SUMS, _nrt=False)
 def _lasso_steps(curvature: Array, downhill: Array, terms: Array, penalties: Array) -> None:
     """Coordinate descent."""
-    for penalty in penalties:
+    for step in range(len(penalties)):
+        penalty = penalties[step]
         for _ in range(_SWEEPS):
             largest_move = 0.0
             for term in range(len(terms)):

@@ -3,7 +3,7 @@
 A rule takes one bit per event. A byte of eight rules is then dealt with by one look-up in a table of 256 sums.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,45 +14,54 @@ from tmvalib.methods.rulefit.rules import Rules
 from tmvalib.methods.rulefit.scoring import as_columns, rule_sums
 from tmvalib.threads import map_blocks
 
+_WORD = 32  # rules whose four tables stay in the fastest cache during a pass over the events
 _BITS = ((np.arange(256) >> np.arange(8)[:, np.newaxis]) & 1).astype(np.float64)  # (bit, byte)
-_BLOCK = 1 << 16
+_BLOCK = 1 << 15
 _VALUES_UNPACKED = 1 << 22
 
 
-@kernel(fastmath=REORDER_SUMS)
-def _combine(bits: Array, linear: Array, tables: Array, slopes: Array, sums: Array) -> None:
-    for event in range(len(sums)):
-        total = 0.0
-        for group in range(len(tables)):
-            total += tables[group, bits[event, group]]
-        for term in range(len(slopes)):
-            total += slopes[term] * linear[event, term]
-        sums[event] = total
+@kernel(_nrt=False)
+def _combine(words: Array, linear: Array, tables: Array, slopes: Array, start: int, sums: Array) -> None:
+    for index in range(len(words)):
+        column, table = words[index][start:], tables[index]
+        for k in range(len(sums)):
+            word = column[k]
+            low = table[0, np.uint8(word)] + table[1, np.uint8(word >> 8)]
+            sums[k] += low + (table[2, np.uint8(word >> 16)] + table[3, np.uint8(word >> 24)])
+    for term in range(len(linear)):
+        values, slope = linear[term][start:], slopes[term]
+        for k in range(len(sums)):
+            sums[k] += slope * values[k]
 
 
-@kernel(fastmath=REORDER_SUMS)
-def _project(bits: Array, linear: Array, values: Array, tables: Array, sums: Array) -> None:
-    for event in range(len(values)):
-        value = values[event]
-        for group in range(len(tables)):
-            tables[group, bits[event, group]] += value
-        for term in range(len(sums)):
-            sums[term] += value * linear[event, term]
+@kernel(fastmath=REORDER_SUMS, _nrt=False)
+def _project(words: Array, linear: Array, factors: Array, start: int, tables: Array, sums: Array) -> None:
+    for index in range(len(words)):
+        column, table = words[index][start:], tables[index]
+        for k in range(len(factors)):
+            word, factor = column[k], factors[k]
+            for byte in range(4):
+                table[byte, np.uint8(word >> 8 * byte)] += factor
+    for term in range(len(linear)):
+        values, total = linear[term][start:], 0.0
+        for k in range(len(factors)):
+            total += factors[k] * values[k]
+        sums[term] = total
 
 
 def passed_rules(rules: Rules, x: Array) -> Array:
-    """(events, groups) bytes: bit b of group g says whether the event passes rule 8 g + b."""
+    """(words, events) uint32: bit b of word w says whether the event passes rule 32 w + b."""
     count = len(rules.starts) - 1
-    bits = np.empty((len(x), -(-count // 8)), np.uint8)
+    words = np.empty((-(-count // _WORD), len(x)), np.uint32)
 
     def fill(start: int, stop: int) -> None:
         columns = as_columns(x[start:stop])
-        for first in range(0, count, 8):
-            group = rules._replace(starts=rules.starts[first : first + 9])
-            bits[start:stop, first // 8] = rule_sums(group, 2.0 ** np.arange(len(group.starts) - 1), columns)
+        for first in range(0, count, _WORD):
+            some = rules._replace(starts=rules.starts[first : first + _WORD + 1])
+            words[first // _WORD, start:stop] = rule_sums(some, 2.0 ** np.arange(len(some.starts) - 1), columns)
 
-    map_blocks(fill, len(x), _BLOCK // 8)
-    return bits
+    map_blocks(fill, len(x), _BLOCK)
+    return words
 
 
 @dataclass(frozen=True)
@@ -60,55 +69,55 @@ class Design:
     """Some events. The terms are the rules, then the linear terms."""
 
     rule_count: int
-    bits: Array  # see `passed_rules`
-    linear: Array  # (events, linear terms), float32
+    words: Array  # see `passed_rules`
+    linear: Array  # (linear terms, events), float32
     truth: Array  # 1 for signal, -1 for background
     weight: Array  # sums to 1
 
-    def part(self, events: Array, purpose: str) -> "Design":
-        weight = self.weight[events]
+    def part(self, mask: Array, purpose: str) -> "Design":
+        weight = self.weight[mask]
         if not weight.sum() > 0:
             raise DataError(
                 f"the {len(weight)} training events for {purpose} have no positive sum of weights. "
                 "Add events, or set IgnoreNegWeightsInTraining if negative weights are the cause."
             )
-        columns = {name: getattr(self, name)[events] for name in ("bits", "linear", "truth")}
-        return replace(self, weight=weight / weight.sum(), **columns)
+        words, linear = self.words.compress(mask, axis=1), self.linear.compress(mask, axis=1)
+        return Design(self.rule_count, words, linear, self.truth[mask], weight / weight.sum())
 
-    def combine(self, coefficients: Array) -> Array:
-        """For each event, the sum of its terms times their coefficients."""
-        grouped = np.zeros((self.bits.shape[1], 8))
-        grouped.ravel()[: self.rule_count] = coefficients[: self.rule_count]
-        tables, slopes, sums = grouped @ _BITS, coefficients[self.rule_count :], np.empty(len(self.truth))
-
-        def fill(start: int, stop: int) -> None:
-            _combine(self.bits[start:stop], self.linear[start:stop], tables, slopes, sums[start:stop])
-
-        map_blocks(fill, len(sums), _BLOCK)
+    def combine(self, coefficients: Array, offset: float = 0.0) -> Array:
+        """For each event, the offset plus its terms times their coefficients."""
+        by_byte = np.zeros((4 * len(self.words), 8))
+        by_byte.ravel()[: self.rule_count] = coefficients[: self.rule_count]
+        tables, slopes = (by_byte @ _BITS).reshape(-1, 4, 256), coefficients[self.rule_count :]
+        sums = np.full(len(self.truth), offset)
+        map_blocks(
+            lambda start, stop: _combine(self.words, self.linear, tables, slopes, start, sums[start:stop]),
+            len(sums),
+            _BLOCK,
+        )
         return sums
 
-    def project(self, values: Array) -> Array:
-        """For each term, the sum over the events of the term times the event's value."""
+    def project(self, factors: Array) -> Array:
+        """For each term, the sum over the events of the term times the event's factor."""
 
         def block_sums(start: int, stop: int) -> Array:
-            tables, sums = np.zeros((self.bits.shape[1], 256)), np.zeros(self.linear.shape[1])
-            _project(self.bits[start:stop], self.linear[start:stop], values[start:stop], tables, sums)
-            return np.concatenate([(tables @ _BITS.T).ravel()[: self.rule_count], sums])
+            tables, sums = np.zeros((len(self.words), 4, 256)), np.zeros(len(self.linear))
+            _project(self.words, self.linear, factors[start:stop], start, tables, sums)
+            return np.concatenate([(tables.reshape(-1, 256) @ _BITS.T).ravel()[: self.rule_count], sums])
 
-        return np.asarray(sum(map_blocks(block_sums, len(values), _BLOCK)))
+        return np.asarray(sum(map_blocks(block_sums, len(factors), _BLOCK)))
 
-    def scatter(self, weight: Array, mean: Array) -> Array:
-        """The weighted sums of products of the terms' deviations from `mean`, as float32."""
-        sums = np.zeros((len(mean), len(mean)), np.float32)
+    def add_scatter(self, weight: Array, mean: Array, sums: Array) -> None:
+        """Add to the matrix `sums` the weighted products of the terms' deviations from `mean`."""
         block = max(_VALUES_UNPACKED // max(len(mean), 1), 1024)
         for start in range(0, len(weight), block):
             events = slice(start, start + block)
-            rules = np.unpackbits(self.bits[events], axis=1, count=self.rule_count, bitorder="little")
-            terms = np.concatenate([rules, self.linear[events]], axis=1)
+            packed = np.array(self.words[:, events].T, "<u4", order="C").view(np.uint8)
+            rules = np.unpackbits(packed, axis=1, bitorder="little")[:, : self.rule_count]
+            terms = np.concatenate([rules, self.linear[:, events].T], axis=1)
             terms -= mean.astype(np.float32)
             terms *= np.sqrt(weight[events, np.newaxis]).astype(np.float32)
             sums += terms.T @ terms
-        return sums
 
     def risk(self, response: Array) -> float:
         """The mean of the squared-error ramp loss."""

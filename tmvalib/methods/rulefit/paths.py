@@ -16,9 +16,11 @@ from tmvalib.options import Options
 from tmvalib.progress import progress
 from tmvalib.threads import thread_map
 
-# The events are looked at after this many steps, or once the responses have moved this far (root mean square).
-_STEPS_PER_LOOK = 100
+# The events are looked at again once the responses have moved this far (root mean square),
 _REACH = 0.03
+# and at the latest after this many steps or this share of the steps so far, whichever is more.
+_STEPS_PER_LOOK, _SHARE_PER_LOOK = 100, 0.25
+_TRIAL_PATIENCE = 500  # steps beyond twice those to the minimum
 _FIRST_TAU_INTERVALS = 4
 
 _FOLDS = 3
@@ -59,16 +61,18 @@ class Fit(NamedTuple):
     regulator: float  # tau, or the lasso's penalty
 
 
-def directed_path(surface: Surface, validation: Design, options: Options, tau: float) -> Fit:
+def directed_path(surface: Surface, validation: Design, options: Options, tau: float, is_trial: bool = False) -> Fit:
+    """A trial also ends once it has long been past its minimum."""
     walker, history, step = Walker(surface), History(), 0
     while True:
         here = walker.coefficients
         history.record(step, walker.risk, here.risk(validation))
         if history.best_step == step:
             best = here
-        if history.is_over(options):
+        if history.is_over(options) or (is_trial and step > 2 * history.best_step + _TRIAL_PATIENCE):
             return Fit(best, history, tau)
-        step += walker.follow_gradient(tau, options["GDStep"], min(_STEPS_PER_LOOK, options["GDNSteps"] - step), _REACH)
+        steps = min(max(_STEPS_PER_LOOK, int(_SHARE_PER_LOOK * step)), options["GDNSteps"] - step)
+        step += walker.follow_gradient(tau, options["GDStep"], steps, _REACH)
 
 
 def best_tau(path: Callable[[float], Fit], precision: float) -> Fit:
@@ -95,7 +99,10 @@ def fit_directed(events: Design, rank: Array, options: Options) -> Fit:
     surface = Surface(events.part(rank < options["GDPathEveFrac"], "the path (GDPathEveFrac)"))
     validation = events.part(rank >= 1 - validation_fraction(options), "validation (GDValidEveFrac)")
     path = partial(directed_path, surface, validation, options)
-    return path(options["GDTau"]) if options["GDTau"] >= 0 else best_tau(path, options["GDTauPrec"])
+    if options["GDTau"] >= 0:
+        return path(options["GDTau"])
+    trial = best_tau(partial(path, is_trial=True), options["GDTauPrec"])
+    return trial if trial.history.is_over(options) else path(trial.regulator)
 
 
 def _cross_validate(events: Design, rank: Array, options: Options, penalties: Callable[[int], Array]) -> History:

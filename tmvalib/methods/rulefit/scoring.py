@@ -31,7 +31,7 @@ def as_columns(x: Array) -> Array:
 
 
 def rule_sums(rules: Rules, coefficients: Array, columns: Array) -> Array:
-    """For each event, the sum of the coefficients of the rules that it passes. Rules without one are left out."""
+    """For each event, the sum of the coefficients of the rules that it passes."""
     sums = np.zeros(columns.shape[1])
     _add_rules(rules, coefficients, columns, sums)
     return sums

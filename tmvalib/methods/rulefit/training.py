@@ -16,6 +16,7 @@ from tmvalib.methods.rulefit.forests import friedman_forest, tmva_forest
 from tmvalib.methods.rulefit.options import MAX_RULES, is_friedman
 from tmvalib.methods.rulefit.paths import Fit, fit_directed, fit_lasso
 from tmvalib.methods.rulefit.rules import Rules, boxes_of, without_similar
+from tmvalib.methods.rulefit.scoring import as_columns
 from tmvalib.moments import moments
 from tmvalib.options import Options
 from tmvalib.progress import progress
@@ -85,7 +86,7 @@ def _without_unimportant(ensemble: Ensemble, linear_mean: Array, min_importance:
 def train_ensemble(sample: Sample, info: DataInfo, options: Options) -> tuple[Ensemble, Fit]:
     rules, total_weight = generate_rules(sample, info, options), float(sample.weight.sum())
     count, truth = len(rules.starts) - 1, np.where(sample.is_signal, 1.0, -1.0)
-    no_linear_terms = np.empty((len(sample), 0), np.float32)
+    no_linear_terms = np.empty((0, len(sample)), np.float32)
     events = Design(count, passed_rules(rules, sample.x), no_linear_terms, truth, sample.weight / total_weight)
     statistics = _statistics(events, total_weight)
     support = float(statistics.support.mean()) if count else 0.0
@@ -95,7 +96,7 @@ def train_ensemble(sample: Sample, info: DataInfo, options: Options) -> tuple[En
     values = linear.values(sample.x)
     linear_mean = events.weight @ values
     values -= linear_mean  # before rounding to float32
-    events = replace(events, linear=values.astype(np.float32))
+    events = replace(events, linear=as_columns(values))
     del values
 
     log.info("Fitting %d rules and %d linear terms.", count, len(linear_mean))
