@@ -63,7 +63,7 @@ def test_outputs_and_gradient(activation, synapse):
     np.testing.assert_allclose(objective.gradient(network.parameters), expected, rtol=1e-5, atol=1e-6)
 
 
-@pytest.mark.parametrize("sizes", [(1, 1), (7, 8, 1), (8, 16, 8), (15, 17, 33, 2), (2, 0, 1)])
+@pytest.mark.parametrize("sizes", [(1, 1), (7, 8, 1), (8, 16, 8), (15, 17, 33, 2), (3, 64, 64, 1), (2, 0, 1)])
 def test_any_width_and_any_place_in_a_block(sizes):
     objective = problem(sizes, Activation.SIGMOID, events=131)
     together = objective.network.respond(objective.x)
@@ -107,7 +107,7 @@ def test_gradient_does_not_depend_on_threads():
 @pytest.mark.parametrize("synapse", Synapse)
 @pytest.mark.parametrize("loss", Loss)
 def test_sequential_learning_steps_down_each_events_gradient(loss, synapse):
-    objective = problem((3, 9, 17, 3), Activation.SIGMOID, synapse, loss, events=20)
+    objective = problem((3, 9, 64, 17, 3), Activation.SIGMOID, synapse, loss, events=20)
     expected = objective.network.parameters
     for event in np.random.default_rng(5).permutation(20):
         expected = expected - 0.01 * objective.weight[event] * objective.take([event]).gradient(expected)

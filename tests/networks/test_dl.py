@@ -113,7 +113,8 @@ def test_setting_changes_the_fit(change):
 )
 def test_first_weights(scheme, deviation):
     (layer,) = scheme_layers(scheme, (200, 100), np.random.default_rng(0))
-    assert layer[:-1].std() == pytest.approx(deviation, rel=0.02) and not layer[-1].any()
+    assert layer[:-1].std() == pytest.approx(deviation, rel=0.02)
+    assert layer[-1].any() == (scheme not in ("IDENTITY", "ZERO"))
 
 
 def test_early_stopping_keeps_the_best_epoch_of_all_phases():

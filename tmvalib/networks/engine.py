@@ -24,6 +24,12 @@ def _round_up(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
 
 
+def _row_length(count: int, lanes: int) -> int:
+    """In whole vectors. Rows that are a power of two apart would push each other out of the cache."""
+    padded = _round_up(count, lanes)
+    return padded if padded % (8 * lanes) else padded + lanes
+
+
 def _read_only(array: Array, dtype: Any) -> Array:
     """Gives memory maps and ordinary arrays the same numba type, which spares a second compilation."""
     view = np.ascontiguousarray(array, dtype).view(np.ndarray)
@@ -49,13 +55,14 @@ class Engine:
         for index, (inputs, width) in enumerate(pairwise(network.sizes)):
             padded, activation = _round_up(width, lanes), network.activations[index]
             transposed_start = sum(part.size for part in transposed)
-            layers.append((inputs, width, padded, activation, size, transposed_start, *starts[index : index + 2]))
+            row = _row_length(width, lanes)
+            layers.append((inputs, width, padded, row, activation, size, transposed_start, *starts[index : index + 2]))
             rows, columns = np.ogrid[: inputs + 1, :width]
-            slots.append(size + rows * padded + columns)
+            slots.append(size + rows * row + columns)
             if index:
-                transposed.append(np.pad(slots[-1][:-1].T, ((0, 0), (0, -inputs % lanes))))
-            size += _round_up(inputs + 1, TILE_ROWS) * padded
-        self._layers, self._stride, self._size = np.array(layers, LAYER), int(starts[-1]), size
+                transposed.append(np.pad(slots[-1][:-1].T, ((0, 0), (0, _row_length(inputs, lanes) - inputs))))
+            size += _round_up(inputs + 1, TILE_ROWS) * row
+        self._layers, self._stride, self._size = np.array(layers, LAYER), _row_length(int(starts[-1]), lanes), size
         # Where in the padded weights each parameter goes, and each one that is no bias.
         self._slots = np.concatenate(slots, axis=None)
         self._link_slots = np.concatenate([layer[:-1] for layer in slots], axis=None)

@@ -18,10 +18,11 @@ def _truncated_normal(rng: np.random.Generator, shape: tuple[int, int]) -> Array
     return values
 
 
-def _links(scheme: str, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+def _layer(scheme: str, inputs: int, width: int, rng: np.random.Generator) -> Array:
+    shape = inputs + 1, width
     if scheme in ("IDENTITY", "ZERO"):
-        return np.eye(*shape) if scheme == "IDENTITY" else np.zeros(shape)
-    scale = np.sqrt(6 / sum(shape) if scheme.startswith("XAVIER") else 2 / shape[0])
+        return np.vstack([np.eye(inputs, width) * (scheme == "IDENTITY"), np.zeros(width)])
+    scale = np.sqrt(6 / (inputs + width) if scheme.startswith("XAVIER") else 2 / inputs)
     if scheme.endswith("UNIFORM"):
         return rng.uniform(-scale, scale, shape)
     values: Array = scale * (_truncated_normal(rng, shape) if scheme == "XAVIER" else rng.normal(size=shape))
@@ -29,8 +30,12 @@ def _links(scheme: str, shape: tuple[int, int], rng: np.random.Generator) -> Arr
 
 
 def scheme_layers(scheme: str, sizes: Sequence[int], rng: np.random.Generator) -> tuple[Array, ...]:
-    """Layers under one of SCHEMES, with biases of 0."""
-    return tuple(np.vstack([_links(scheme, shape, rng), np.zeros(shape[1])]) for shape in pairwise(sizes))
+    """Layers under one of SCHEMES.
+
+    Biases are drawn like weights: without them, tanh neurons on centred variables start as an odd function, and are
+    slow to learn anything else.
+    """
+    return tuple(_layer(scheme, inputs, width, rng) for inputs, width in pairwise(sizes))
 
 
 def responsive_layers(

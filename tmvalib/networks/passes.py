@@ -31,10 +31,11 @@ LAYER = np.dtype(
         for name in (
             "inputs",  # without the bias
             "width",
-            "padded",  # the width in whole vectors, and the length of a row of weights
+            "padded",  # the width in whole vectors
+            "row",  # the distance between two rows of weights
             "activation",
             "weights",  # where they start
-            "transposed",  # where they start; a row is as long as the layer before is padded
+            "transposed",  # where they start; its rows are as far apart as those of the layer before
             "source",  # where the inputs start in an event's row
             "target",  # where the layer's own values start
         )
@@ -205,7 +206,7 @@ def forward(work: Work, index: int, count: int) -> None:
     layer, values, stride = work.layers[index], work.values, work.stride
     target, width, padded, activation = layer.target, layer.width, layer.padded, layer.activation
     synapse = work.synapse if index < len(work.layers) - 1 else Synapse.SUM.value
-    places = (target, stride), (layer.source, stride, np.int64(1)), (layer.weights, padded)
+    places = (target, stride), (layer.source, stride, np.int64(1)), (layer.weights, layer.row)
     multiply(values, values, work.shaped, places, (count, layer.inputs + 1, padded), np.bool_(False))
     for start in range(target, target + count * stride, stride):
         for at in range(start, start + padded, lane_count(values)):
@@ -220,8 +221,8 @@ def backward(work: Work, count: int) -> None:
     """The hidden layers' deltas from the last layer's."""
     deltas, stride = work.deltas, work.stride
     for index in range(len(work.layers) - 1, 0, -1):
-        layer, padded = work.layers[index], work.layers[index - 1].padded
-        places = (layer.source, stride), (layer.target, stride, np.int64(1)), (layer.transposed, padded)
+        layer, padded, row = work.layers[index], work.layers[index - 1].padded, work.layers[index - 1].row
+        places = (layer.source, stride), (layer.target, stride, np.int64(1)), (layer.transposed, row)
         multiply(deltas, deltas, work.transposed, places, (count, layer.width, padded), np.bool_(False))
         for start in range(layer.source, layer.source + count * stride, stride):
             for at in range(start, start + padded, lane_count(deltas)):
@@ -283,7 +284,7 @@ def sum_gradient(
         backward(work, count)
         for index in range(len(work.layers)):
             layer = work.layers[index]
-            places = (layer.weights, layer.padded), (layer.source, np.int64(1), stride), (layer.target, stride)
+            places = (layer.weights, layer.row), (layer.source, np.int64(1), stride), (layer.target, stride)
             size = layer.inputs + 1, count, layer.padded
             multiply(gradient, work.values, work.deltas, places, size, start > span[0])
     if work.synapse != Synapse.SUM:

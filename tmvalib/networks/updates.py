@@ -69,7 +69,7 @@ def _forward_one(work: Work) -> None:
         layer = layers[index]
         synapse = work.synapse if index < len(layers) - 1 else Synapse.SUM.value
         for column in range(0, layer.padded, lane_count(values)):
-            z = _combine(values, layer.source, layer.inputs + 1, work.shaped, layer.weights + column, layer.padded)
+            z = _combine(values, layer.source, layer.inputs + 1, work.shaped, layer.weights + column, layer.row)
             value, slope = activate(z, layer.activation, synapse)
             store(values, layer.target + column, value)
             store(work.slopes, layer.target + column, slope)
@@ -88,7 +88,7 @@ def _backward_one(work: Work) -> float:
             value = first_lanes(load(work.values, at), layer.inputs - column)
             value_squares += value * value
             if index > 0:
-                row = work.layers[index - 1].padded
+                row = work.layers[index - 1].row
                 sums = _combine(deltas, layer.target, layer.width, work.transposed, layer.transposed + column, row)
                 store(deltas, at, sums * load(work.slopes, at))
         for at in range(layer.target, layer.target + layer.padded, lanes):
@@ -105,9 +105,9 @@ def _descend_one(work: Work, rate: float) -> None:
         layer = work.layers[index]
         for column in range(0, layer.padded, lanes):
             pull = load(deltas, layer.target + column) * rate
-            _subtract(pull, values, layer.source, layer.inputs + 1, work.weights, layer.weights + column, layer.padded)
-        row = work.layers[index - 1].padded if index > 0 else 0
-        for column in range(0, row, lanes):
+            _subtract(pull, values, layer.source, layer.inputs + 1, work.weights, layer.weights + column, layer.row)
+        for column in range(0, layer.inputs if index > 0 else 0, lanes):
+            row = work.layers[index - 1].row
             pull = first_lanes(load(values, layer.source + column), layer.inputs - column) * rate
             _subtract(pull, deltas, layer.target, layer.width, work.transposed, layer.transposed + column, row)
 
@@ -118,7 +118,7 @@ def _descend_one_shaped(work: Work, rate: float) -> None:
         layer = work.layers[index]
         for i in range(layer.inputs + 1):
             for column in range(0, layer.padded, lane_count(work.weights)):
-                at = layer.weights + i * layer.padded + column
+                at = layer.weights + i * layer.row + column
                 old, delta = load(work.weights, at), load(work.deltas, layer.target + column)
                 gradient = delta * repeat(work.values, layer.source + i) * shape(old, work.synapse)[1]
                 store(work.weights, at, old - rate * gradient)
