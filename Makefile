@@ -2,14 +2,23 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+INSTALL := $(PIP) --build-constraint constraints.txt --editable
 
-.PHONY: demo test test-cluster lint bench docs
+.PHONY: demo test test-cluster test-install lint bench docs
 
 demo: $(READY)  ## train, test and compare one method of each family on toy data
 	$(BIN)/snakemake --cores $(CORES)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+test-cluster: $(READY)  ## on a one-node Slurm that it starts and stops; needs root or sudo
+	$(INSTALL) ".[slurm,htcondor]"
+	$(BIN)/pytest -m cluster tests/cluster
+
+test-install: $(READY)  ## from a wheel and from git, in fresh environments
+	$(BIN)/pytest -m install tests/installation
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -18,7 +27,7 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow
 
 bench: $(READY)  ## all benchmarks, or some: make bench ONLY="trees reading"
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	$(INSTALL) ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)  ## regenerate the option reference
@@ -27,6 +36,7 @@ docs: $(READY)  ## regenerate the option reference
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("tmvalib needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(PIP) --upgrade pip
+	$(INSTALL) ".[dev]"
 	$(BIN)/python -m compileall -q tmvalib
 	touch $@
