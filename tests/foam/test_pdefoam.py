@@ -53,7 +53,10 @@ def test_separate_foams_compare_densities():
     counts, volumes = np.empty((2, 2, 60))
     for k, foam in enumerate(model.method.foams):
         own = membership(model, POINTS[:60], k)
-        counts[k], volumes[k] = own @ membership(model, SAMPLE.x[SAMPLE.class_id == k], k).sum(0), own @ foam.cells.volumes
+        counts[k], volumes[k] = (
+            own @ membership(model, SAMPLE.x[SAMPLE.class_id == k], k).sum(0),
+            own @ foam.cells.volumes,
+        )
     filled = (counts > 0).all(axis=0)
     share = (counts / volumes)[0, filled] / (counts / volumes)[:, filled].sum(axis=0)
     np.testing.assert_allclose(model.predict(POINTS[:60])[filled], share)
@@ -86,7 +89,9 @@ def test_tail_cut():
 
 def test_vol_frac_is_the_edge_of_the_sampling_box_and_n_sampl_the_number_of_points():
     x = np.linspace(0, 1, 1001)[:, None]
-    foam = fit("PDEFoam", "TailCut=0:VolFrac=0.101:SigBgSeparate:MaxDepth=1", *make_sample(np.r_[x, x], np.arange(2002) > 1000))
+    foam = fit(
+        "PDEFoam", "TailCut=0:VolFrac=0.101:SigBgSeparate:MaxDepth=1", *make_sample(np.r_[x, x], np.arange(2002) > 1000)
+    )
     assert foam.method.foams[0].mean[0] == pytest.approx((abs(x - x.T) < 0.0505).sum(axis=1).mean())
     few, many = (roc_area(fit("PDEFoam", f"nSampl={n}:nActiveCells=8", INFO, SAMPLE), TEST) for n in (2, 2000))
     assert many > few + 0.02

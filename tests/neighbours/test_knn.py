@@ -49,7 +49,9 @@ def test_polynomial_kernel_in_classification_and_regression():
     options = "ScaleFrac=0:UseKernel:Kernel=Poln"
     distance, found = neighbours(20)
     weight = SAMPLE.weight[found] * (1 - (distance / distance[:, -1:]) ** 3) ** 3
-    np.testing.assert_allclose(fit("KNN", options, INFO, SAMPLE).predict(POINTS), signal_share(found, weight), atol=1e-5)
+    np.testing.assert_allclose(
+        fit("KNN", options, INFO, SAMPLE).predict(POINTS), signal_share(found, weight), atol=1e-5
+    )
     as_target = make_sample(SAMPLE.x, weight=SAMPLE.weight, targets=SAMPLE.is_signal)
     np.testing.assert_allclose(fit("KNN", options, *as_target).predict(POINTS), signal_share(found, weight), atol=1e-5)
 

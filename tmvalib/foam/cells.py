@@ -29,14 +29,15 @@ class BaseCell:
         for column in points.T:
             values = np.sort(column).astype(np.float64)
             margin = max(0.5, 1e-6 * abs(values[0]))
-            choices = [values[[outside, -1 - outside]], values[[0, -1]], (values[0] - margin, values[0] + margin)]
+            around = values[0] - margin, values[0] + margin
+            choices = [(values[outside], values[-1 - outside]), (values[0], values[-1]), around]
             ranges.append(next((low, high) for low, high in choices if low < high))
         return cls(*np.transpose(ranges))
 
     def to_unit(self, points: Array) -> Array:
         """Foam coordinates, in [0, 1), of the leading dimensions. A point outside moves to the nearest face."""
         low, high = self.low[: points.shape[1]], self.high[: points.shape[1]]
-        return np.clip((points - low) / (high - low), 0, BELOW_ONE)  # type: ignore[no-any-return]
+        return np.clip((points - low) / (high - low), 0, BELOW_ONE)
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Partition:
     @cached_property
     def volumes(self) -> Array:
         low, high = self.bounds
-        return (high - low).prod(axis=1)  # type: ignore[no-any-return]
+        return (high - low).prod(axis=1)
 
     def locate(self, points: Array) -> Array:
         """The place among the active cells of the one that holds each point."""
@@ -80,7 +81,7 @@ class Partition:
             mothers = cells[rows]
             cells[rows] = reached = self.daughter[mothers] + (points[rows, self.axis[mothers]] >= self.edge[mothers])
             rows = rows[self.axis[reached] >= 0]
-        return self.rank[cells]  # type: ignore[no-any-return]
+        return self.rank[cells]
 
     def sums(self, located: Array, weight: Array) -> Array:
         """Per cell, inactive ones included: the sum of `weight` over its events."""

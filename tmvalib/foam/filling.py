@@ -13,7 +13,7 @@ def discriminants(cells: Partition, located: Array, weight: Array, is_signal: Ar
         np.column_stack([cells.sums(located, terms * members) for members in (is_signal, ~is_signal)])
         for terms in (weight, weight**2)
     )
-    source = cells.nearest_filled((sums > 0).any(axis=1))
+    source = cells.nearest_filled(sums.max(axis=1) > 0)
     return shares(sums)[source, 0], share_error(sums, variances)[cells.active]
 
 

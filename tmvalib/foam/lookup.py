@@ -38,7 +38,7 @@ class Lookup:
     def fallback(self) -> Array:
         """The targets where all cells above a point are empty: their mean over the whole foam."""
         content = self.foam.value * self.foam.cells.volumes
-        return np.einsum("c,ct->t", content, self.outputs) / max(content.sum(), 1e-300)  # type: ignore[no-any-return]
+        return np.einsum("c,ct->t", content, self.outputs) / max(content.sum(), 1e-300)
 
     def _combine(self, weight: Array) -> Array:
         total = weight.sum(axis=1, keepdims=True)

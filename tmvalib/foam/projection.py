@@ -19,9 +19,9 @@ def project(cells: Partition, values: Array, first: int, second: int, bins: int,
         if not sigma:
             return np.diff(np.clip(edges, start, stop), axis=1)
         centres = (edges[1:] + edges[:-1]) / 2
-        return np.exp(-0.5 * ((np.clip(centres, start, stop) - centres) / sigma) ** 2)  # type: ignore[no-any-return]
+        return np.exp(-0.5 * ((np.clip(centres, start, stop) - centres) / sigma) ** 2)
 
     hidden = np.delete(high - low, [first, second], axis=1).prod(axis=1)
     across = weights(first).T * hidden
     along = np.ones((len(values), 1)) if second == first else weights(second)
-    return (across * values) @ along / (across @ along)  # type: ignore[no-any-return]
+    return (across * values) @ along / (across @ along)

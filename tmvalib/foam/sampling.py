@@ -38,4 +38,4 @@ class SamplingBoxes:
         """Half the box's mean and half the event's own value, which shows a boundary that is finer than the box."""
         self._sum(events)
         mean: Array = self._sums[events, column + 1] / self._sums[events, 0] + self._offset[column]
-        return (mean + self._values[events, column]) / 2  # type: ignore[no-any-return]
+        return (mean + self._values[events, column]) / 2

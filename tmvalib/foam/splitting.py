@@ -25,7 +25,7 @@ def _running_sums(points: Array, cell: Cell, bins: int, *weights: Array) -> list
 
 def _varies(points: Array) -> Array:
     """(dimensions, 1): whether the points differ."""
-    return (points != points[0]).any(axis=0)[:, np.newaxis]  # type: ignore[no-any-return]
+    return (points != points[0]).any(axis=0)[:, np.newaxis]
 
 
 @dataclass(frozen=True)
@@ -103,20 +103,20 @@ class VarianceSplitter:
 
 
 def _purity(signal: Array, total: Array) -> Array:
-    return np.divide(signal, total, out=np.zeros_like(total), where=total > 0)  # type: ignore[no-any-return]
+    return np.divide(signal, total, out=np.zeros_like(total), where=total > 0)
 
 
 def _entropy(share: Array) -> Array:
-    return -share * np.log2(np.maximum(share, 1e-300))  # type: ignore[no-any-return]
+    return -share * np.log2(np.maximum(share, 1e-300))
 
 
 def _fall(index: Array) -> Array:
-    return index[2] - index[0] - index[1]  # type: ignore[no-any-return]
+    return index[2] - index[0] - index[1]
 
 
 def _significance_gain(signal: Array, total: Array) -> Array:
     squares = signal * _purity(signal, total)  # the daughters' significances add in quadrature
-    return np.sqrt(squares[0] + squares[1]) - np.sqrt(squares[2])  # type: ignore[no-any-return]
+    return np.sqrt(squares[0] + squares[1]) - np.sqrt(squares[2])
 
 
 # The gain of a split, from the weight of the signal and of all events in the two daughters and in their mother.

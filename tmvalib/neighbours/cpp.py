@@ -160,8 +160,9 @@ def _tree(code: Code, tree: "SearchTree") -> str:
     """An expression for the tree."""
     code.shared(_TREE)
     variables = tree.low.shape[1]
-    arrays = tree._asdict() | {"blocks": tree.blocks[:, :variables]}
-    tables = ", ".join(code.table(name, arrays[name]) for name in ("blocks", "low", "high", "first_leaf", "after"))
+    tables = ", ".join(
+        code.table(name, getattr(tree, name)) for name in ("blocks", "low", "high", "first_leaf", "after")
+    )
     return f"SearchTree{{{len(tree.order)}, {variables}, {tree.blocks.shape[2]}, {tables}}}"
 
 

@@ -6,7 +6,9 @@ A candidate is one 64-bit key: the bits of its squared distance, which order as 
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, aligned_zeros, padded, search_kernel
+from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, search_kernel
+from tmvalib.trees.lanes import aligned, load, splat, store
 
 _MAX_DEPTH = 64
 _KEYS_PER_VECTOR = 8
@@ -20,34 +22,32 @@ def nearest(tree: SearchTree, points: Array, count: int) -> tuple[Array, Array]:
     """
     count = min(count, len(tree.order))
     keys = np.empty((len(points), count), np.int64)
-    lists = aligned_zeros((2, _KEYS_PER_VECTOR + count + -count % _KEYS_PER_VECTOR), np.int64)
+    lists = aligned((2, _KEYS_PER_VECTOR + count + -count % _KEYS_PER_VECTOR), np.int64)
+    lists[:] = 0
     pending, gaps = np.empty(_MAX_DEPTH, np.int32), np.empty(_MAX_DEPTH, np.int32)
-    squares, candidates = aligned_zeros((LEAF_SIZE,)), np.empty(LEAF_SIZE, np.int64)
-    _search(tree, padded(tree, points), keys, lists, pending, gaps, squares, squares.view(np.int32), candidates)
+    squares, candidates = aligned((LEAF_SIZE,), np.float32), np.empty(LEAF_SIZE, np.int64)
+    points = np.require(points, np.float32, ["C", "W"])
+    _search(tree, points, keys, lists, pending, gaps, squares, squares.view(np.int32), candidates)
     return keys & 0xFFFFFFFF, (keys >> 32).astype(np.int32).view(np.float32)
 
 
-@search_kernel
-def _gap(tree: SearchTree, node: int, point: Array) -> np.int32:
-    """The bits of the squared distance to a node's box. Summed as for events, so that it never exceeds theirs."""
+@kernel(_nrt=False, fastmath=REORDER_SUMS)
+def _gap(low: Array, high: Array, point: Array) -> np.int32:
+    """The bits of the squared distance to a box, less a margin so that rounding never puts it beyond an event in it."""
     total = np.float32(0)
-    for axis in range(tree.low.shape[1]):
-        step = point[axis] - min(max(point[axis], tree.low[node, axis]), tree.high[node, axis])
+    for axis in range(len(low)):
+        step = point[axis] - min(max(point[axis], low[axis]), high[axis])
         total += step * step
-    return np.float32(total).view(np.int32)
+    return np.int32(np.float32(total).view(np.int32) - 4 * len(low))
 
 
 @search_kernel
 def _leaf_distances(block: Array, point: Array, squares: Array) -> None:
-    for place in range(len(squares)):
-        squares[place] = 0
-    for group in range(len(point) // LANES):
-        axis = group * LANES
-        p0, p1, p2, p3 = point[axis], point[axis + 1], point[axis + 2], point[axis + 3]
-        x0, x1, x2, x3 = block[axis], block[axis + 1], block[axis + 2], block[axis + 3]
-        for place in range(len(squares)):
-            d0, d1, d2, d3 = x0[place] - p0, x1[place] - p1, x2[place] - p2, x3[place] - p3
-            squares[place] = squares[place] + d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
+    total = splat(np.float32(0), LEAF_SIZE)
+    for axis in range(len(point)):
+        step = load(block, axis * LEAF_SIZE, LEAF_SIZE) - splat(point[axis], LEAF_SIZE)
+        total = total + step * step
+    store(squares, 0, total)
 
 
 @search_kernel
@@ -102,7 +102,8 @@ def _search(
                 top -= 1
             else:
                 left, right = node + 1, np.int64(tree.after[node + 1])
-                left_gap, right_gap = _gap(tree, left, point), _gap(tree, right, point)
+                left_gap = _gap(tree.low[left], tree.high[left], point)
+                right_gap = _gap(tree.low[right], tree.high[right], point)
                 left_on_top = np.int64(left_gap <= right_gap)
                 pending[top + left_on_top], gaps[top + left_on_top] = left, left_gap
                 pending[top + 1 - left_on_top], gaps[top + 1 - left_on_top] = right, right_gap

@@ -28,7 +28,7 @@ class StoredEvents(NamedTuple):
 
 
 def add_events(parent: Element, start: str, fields: Sequence[Array], events: StoredEvents, ends: Array) -> None:
-    """Append a line per event: the tag `start` % `fields`, the variables and targets, and the event's text in `ends`."""
+    """Append a line per event: the tag `start` % `fields`, the variables and targets, and its text in `ends`."""
     columns = [*fields, *events.x.T, *events.targets.T, ends]
     line = start + " ".join(["%.9g"] * (len(columns) - len(fields) - 1)) + "%s\n"
     for first in range(0, len(ends), _CHUNK):

@@ -1,16 +1,14 @@
 """A balanced kd-tree whose leaves are blocks that the processor's vector units scan."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import kernel
+from tmvalib.trees.lanes import aligned
 
 LEAF_SIZE = 64
-LANES = 4  # variables that one pass over a leaf handles; the rest is padded with zeros
-_CACHE_LINE = 64  # bytes
 
 # For kernels that allocate nothing: without reference counting, a call with many arrays is cheap.
 search_kernel = kernel(_nrt=False)
@@ -19,7 +17,7 @@ search_kernel = kernel(_nrt=False)
 class SearchTree(NamedTuple):
     """Nodes are in depth-first order: the left daughter of `node` is `node + 1`, the right one `after[node + 1]`."""
 
-    blocks: Array  # (leaves, padded variables, LEAF_SIZE), float32; only the last leaf may be partly filled
+    blocks: Array  # (leaves, variables, LEAF_SIZE), float32; only the last leaf may be partly filled
     order: Array  # int32: the event at each place of the leaves
     low: Array  # (nodes, variables), float32: the bounding box of a node's events
     high: Array
@@ -27,33 +25,20 @@ class SearchTree(NamedTuple):
     after: Array  # int32: the next node that does not descend from this one; `node + 1` for a leaf
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> Array:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    room = np.zeros(size + _CACHE_LINE, np.uint8)
-    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
-
-
 def build_tree(points: Array, scale: Array | None = None) -> SearchTree:
     """The tree of one or more points. `scale` says how much a step in each variable will count in searches."""
-    points = np.require(points, np.float32, "CW")
+    points = np.require(points, np.float32, ["C", "W"])
     count, variables = points.shape
     leaves = -(-count // LEAF_SIZE)
     low, high = np.empty((2, 2 * leaves - 1, variables), np.float32)
     first_leaf, after = np.zeros((2, 2 * leaves - 1), np.int32)
     after[0] = len(after)
-    blocks = aligned_zeros((leaves, variables + -variables % LANES, LEAF_SIZE))
+    blocks = aligned((leaves, variables, LEAF_SIZE), np.float32)
+    blocks[-1] = 0
     tree = SearchTree(blocks, np.arange(count, dtype=np.int32), low, high, first_leaf, after)
     scale = np.ones(variables) if scale is None else np.array(scale, np.float64)
     _divide(tree, points, scale, np.empty(count, np.float32), np.empty((2, variables)))
     return tree
-
-
-def padded(tree: SearchTree, points: Array) -> Array:
-    """`points` in the layout of the search kernels."""
-    result = np.zeros((len(points), tree.blocks.shape[1]), np.float32)
-    result[:, : points.shape[1]] = points
-    return result
 
 
 def median_tree(points: Array) -> tuple[Array, Array, Array]:
@@ -66,13 +51,13 @@ def median_tree(points: Array) -> tuple[Array, Array, Array]:
     event, depth, start, size = np.zeros((4, count), np.int32)
     size[0] = count
     _split_at_medians(
-        np.require(points, np.float32, "CW"), np.empty(count, np.float32), order, event, depth, start, size
+        np.require(points, np.float32, ["C", "W"]), np.empty(count, np.float32), order, event, depth, start, size
     )
     return event, depth, np.diff(start, prepend=0) > 0
 
 
 @search_kernel
-def select(keys: Array, order: Array, start: int, stop: int, nth: int) -> None:
+def select(keys: Array, order: Array, start: Any, stop: int, nth: int) -> None:
     """Rearrange `keys[start:stop]`, and `order` alike, so that none before `nth` is larger and none after smaller."""
     last = stop - 1
     while start < last:

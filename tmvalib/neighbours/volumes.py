@@ -12,7 +12,7 @@ import numpy as np
 
 from tmvalib import fastmath
 from tmvalib.arrays import Array
-from tmvalib.neighbours.tree import LANES, LEAF_SIZE, SearchTree, aligned_zeros, build_tree, padded, search_kernel, select
+from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, build_tree, search_kernel, select
 from tmvalib.neighbours.volume_rule import (
     ADAPTIVE,
     FLAT,
@@ -29,6 +29,7 @@ from tmvalib.neighbours.volume_rule import (
     inverse_half_widths,
 )
 from tmvalib.threads import map_blocks
+from tmvalib.trees.lanes import aligned, choose, load, splat, store
 
 _BLOCK = 512  # points per task
 
@@ -77,15 +78,17 @@ class VolumeSearch:
         result = np.empty((len(points), 2 * len(self.values)))
 
         def work(start: int, stop: int) -> None:
-            block = padded(self.tree, points[start:stop])
+            block = np.array(points[start:stop], np.float32, order="C")
             _sum_volumes(self._search(), self.rule, self.values, block, result[start:stop])
 
         map_blocks(work, len(points), _BLOCK)
         return result[:, 0::2], result[:, 1::2]
 
     def _search(self) -> _Search:
-        up, down = padded(self.tree, self.factors)
+        up, down = self.factors
         leaves, selected = len(self.counted), self.counted.size * (self.rule.sizing == NEAREST)
+        partial = aligned((2 * len(self.values), LEAF_SIZE), np.float64)
+        partial[:] = 0
         return _Search(
             self.tree,
             up,
@@ -98,10 +101,10 @@ class VolumeSearch:
             covered=np.zeros(1),
             leaf=np.empty(leaves, np.int32),
             gap=np.empty(leaves, np.float32),
-            reach=aligned_zeros(self.counted.shape),  # only the pages that a search fills take memory
-            square=aligned_zeros(self.counted.shape),
-            weight=aligned_zeros((LEAF_SIZE,)),
-            partial=aligned_zeros((2 * len(self.values), LEAF_SIZE), np.float64),
+            reach=aligned(self.counted.shape, np.float32),  # only the pages that a search fills take memory
+            square=aligned(self.counted.shape, np.float32),
+            weight=aligned((LEAF_SIZE,), np.float32),
+            partial=partial,
             keys=np.empty(selected, np.float32),
             moves=np.empty(selected, np.int32),
         )
@@ -109,20 +112,13 @@ class VolumeSearch:
 
 @search_kernel
 def _leaf_reaches(block: Array, point: Array, up: Array, down: Array, reach: Array, square: Array) -> None:
-    for place in range(len(reach)):
-        reach[place] = square[place] = 0
-    for group in range(len(point) // LANES):
-        axis = group * LANES
-        p0, p1, p2, p3 = point[axis], point[axis + 1], point[axis + 2], point[axis + 3]
-        u0, u1, u2, u3 = up[axis], up[axis + 1], up[axis + 2], up[axis + 3]
-        n0, n1, n2, n3 = -down[axis], -down[axis + 1], -down[axis + 2], -down[axis + 3]
-        x0, x1, x2, x3 = block[axis], block[axis + 1], block[axis + 2], block[axis + 3]
-        for place in range(len(reach)):
-            d0, d1, d2, d3 = x0[place] - p0, x1[place] - p1, x2[place] - p2, x3[place] - p3
-            r0, r1 = d0 * (u0 if d0 > 0 else n0), d1 * (u1 if d1 > 0 else n1)
-            r2, r3 = d2 * (u2 if d2 > 0 else n2), d3 * (u3 if d3 > 0 else n3)
-            reach[place] = max(max(max(r0, r1), max(r2, r3)), reach[place])
-            square[place] = square[place] + r0 * r0 + r1 * r1 + r2 * r2 + r3 * r3
+    zero = largest = total = splat(np.float32(0), LEAF_SIZE)
+    for axis in range(len(point)):
+        step = load(block, axis * LEAF_SIZE, LEAF_SIZE) - splat(point[axis], LEAF_SIZE)
+        scaled = step * choose(step, zero, splat(-down[axis], LEAF_SIZE), splat(up[axis], LEAF_SIZE))
+        largest, total = choose(scaled, largest, largest, scaled), total + scaled * scaled
+    store(reach, 0, largest)
+    store(square, 0, total)
 
 
 @search_kernel

@@ -88,7 +88,7 @@ class KNN(Method):
         self._unscaled_centre = analysis == CLASSIFICATION and not self._discriminant
 
     def _scaled(self, x: Array) -> Array:
-        return np.clip(x / self._widths, -_FARTHEST, _FARTHEST).astype(np.float32)  # type: ignore[no-any-return]
+        return np.clip(x / self._widths, -_FARTHEST, _FARTHEST).astype(np.float32)
 
     def predict(self, events: Events) -> Array:
         block = max(1, _NEIGHBOURS_AT_ONCE // self._count)
@@ -150,11 +150,12 @@ class KNN(Method):
         std::vector<double> weight(count);
         for (int i = 0; i < count; ++i) weight[i] = {code.table("weights", stored.weight)}[found[i].event];"""
         if self._kernel == "Gaus" or self._discriminant:
+            centre = "x" if self._unscaled_centre else "point"
             body += f"""
         std::vector<double> steps;
         for (const Neighbour& neighbour : found)
           for (int axis = 0; axis < variables; ++axis)
-            steps.push_back(tree.At(neighbour.place, axis) - double({"x" if self._unscaled_centre else "point"}[axis]));"""
+            steps.push_back(tree.At(neighbour.place, axis) - double({centre}[axis]));"""
         if self._kernel:
             body += vote.POLYNOMIAL_CPP if self._kernel == "Poln" else vote.gaussian_cpp(self._sigma)
         if self.info.analysis == REGRESSION:

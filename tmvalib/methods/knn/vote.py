@@ -23,7 +23,7 @@ def polynomial_kernel(squares: Array, count: int) -> Array:
         radius = (squares * _sizing_neighbours(squares, count)).max(axis=1, keepdims=True)
     ratio = squares[:, :count] / np.maximum(radius, 1e-300)
     remainder = 1 - ratio * np.sqrt(ratio)
-    return remainder * remainder * remainder  # type: ignore[no-any-return]
+    return remainder * remainder * remainder
 
 
 def gaussian_kernel(steps: Array, squares: Array, count: int, width: float) -> Array:
@@ -32,16 +32,16 @@ def gaussian_kernel(steps: Array, squares: Array, count: int, width: float) -> A
     variance = np.einsum("en,env->ev", marked, steps**2) / np.maximum(marked.sum(axis=1, keepdims=True), 1)
     inverse = np.divide(0.5, width**2 * variance, out=np.zeros_like(variance), where=variance > 0)
     exponent = np.einsum("env,ev->en", steps[:, :count] ** 2, inverse)
-    return np.exp(exponent.min(axis=1, keepdims=True) - exponent)  # type: ignore[no-any-return]
+    return np.exp(exponent.min(axis=1, keepdims=True) - exponent)
 
 
 def mean_targets(targets: Array, weight: Array) -> Array:
-    """Kept within the neighbours' targets, which negative weights could leave; their plain mean if no weight is left."""
+    """Kept within the neighbours' targets, which negative weights could leave; unweighted if the weights cancel."""
     weight = np.where(weight.sum(axis=1, keepdims=True) > 0, weight, 1.0)
     mean = np.einsum("en,ent->et", weight, targets) / weight.sum(axis=1, keepdims=True)
     if (weight < 0).any():
         mean = np.clip(mean, targets.min(axis=1), targets.max(axis=1))
-    return mean  # type: ignore[no-any-return]
+    return mean
 
 
 def class_sums(class_id: Array, weight: Array, classes: int) -> Array:
@@ -66,7 +66,7 @@ def local_discriminant(steps: Array, class_id: Array, weight: Array, classes: in
     distance = np.einsum("ecv,evc->ec", means, np.linalg.solve(covariance, means.transpose(0, 2, 1)))
     sums = class_sums(class_id, weight, classes)
     distance[sums <= 0] = 1e300
-    return sums * np.exp((distance.min(axis=1, keepdims=True) - distance) / 2)  # type: ignore[no-any-return]
+    return sums * np.exp((distance.min(axis=1, keepdims=True) - distance) / 2)
 
 
 # The statements below see `found`, `count`, `variables`, `weight[]` and `steps[neighbour * variables + axis]`.

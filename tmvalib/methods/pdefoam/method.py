@@ -87,7 +87,7 @@ class PDEFoam(Method):
         points = self.base.to_unit(events.x)
         values = np.hstack([lookup(points) for lookup in self._lookups()])
         if targets := self._target_dimensions:
-            return self.base.low[-targets:] + values * (self.base.high - self.base.low)[-targets:]  # type: ignore[no-any-return]
+            return self.base.low[-targets:] + values * (self.base.high - self.base.low)[-targets:]
         if len(self.foams) > 1:
             values = shares(values)
         if self.info.analysis != CLASSIFICATION:
@@ -108,7 +108,7 @@ class PDEFoam(Method):
     def _split_shares(self) -> Array:
         """Each dimension's share of the splits, averaged over the foams."""
         counts = [np.bincount(foam.cells.axis + 1, minlength=len(self.base.low) + 1)[1:] for foam in self.foams]
-        return np.mean([count / max(count.sum(), 1) for count in counts], axis=0)  # type: ignore[no-any-return]
+        return np.mean([count / max(count.sum(), 1) for count in counts], axis=0)
 
     def ranking(self) -> Ranking:
         return Ranking("Share of cell splits", self._split_shares()[: len(self.info.variables)])

@@ -72,7 +72,7 @@ class PDERS(Method):
 
         events = _in_canonical_order(events._replace(weight=events.weight.astype(np.float32)))
         self._events, self._edge, self._trained_here = events, float(np.float32(edge)), trained_here
-        booked = self.options["VolumeRangeMode"], self.options["KernelEstimator"]
+        booked: tuple[str, str] = self.options["VolumeRangeMode"], self.options["KernelEstimator"]
         self._mode, self._kernel = booked if trained_here else READER_VOLUME
         weight = events.weight.astype(np.float64)
         if self.info.analysis == REGRESSION:
@@ -95,8 +95,8 @@ class PDERS(Method):
         if self._mode == "Unscaled":
             return np.ones(x.shape[1])
         if self._mode == "MinMax":
-            return np.subtract(x.max(axis=0), x.min(axis=0), dtype=np.float64)  # type: ignore[no-any-return]
-        return np.mean([_rms(x, weight) for weight in groups], axis=0)  # type: ignore[no-any-return]
+            return np.subtract(x.max(axis=0), x.min(axis=0), dtype=np.float64)
+        return np.mean([_rms(x, weight) for weight in groups], axis=0)
 
     def _class_sums(self, events: Events) -> tuple[Array, Array]:
         sums, squares = self._search.sums(events.x)
@@ -153,7 +153,7 @@ def _rms(x: Array, weight: Array) -> Array:
     variance = np.diag(moments(x, weight).covariance)
     if (variance < 0).any():  # from negative weights
         variance = np.where(variance < 0, np.diag(moments(x, np.abs(weight)).covariance), variance)
-    return np.sqrt(variance)  # type: ignore[no-any-return]
+    return np.sqrt(variance)
 
 
 def _in_canonical_order(events: StoredEvents) -> StoredEvents:

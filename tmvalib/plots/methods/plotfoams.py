@@ -1,7 +1,7 @@
 """PlotFoams: each foam of a PDE-Foam, projected on pairs of the dimensions in which it is split most."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -62,7 +62,7 @@ def _maps(
         axes.imshow(
             np.maximum(values.T, colours.norm.vmin or 0),
             cmap=colours.cmap,
-            norm=colours.norm,
+            norm=cast(Normalize, colours.norm),
             origin="lower",
             aspect="auto",
             interpolation="nearest",
