@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import awkward as ak
 import numpy as np
 import pandas as pd
@@ -66,6 +68,23 @@ def test_tables_in_memory(convert):
 def test_a_tree_opened_with_uproot_stays_open(tmp_path):
     with uproot.open(write_trees(tmp_path / "a.root", {"T": events(3)})) as file:
         assert values(file["T"], "id") == values(file["T"], "T.id") == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("mu.pt*charge", [0, -10, -20]),
+        ("n+count+n.count", [0, 3, 6]),
+        ("pairs[][1]", [10, 10, 11]),
+        ("packed", [0, 1, 2]),
+        ("Sum$(nested)", [0, 1, 5]),
+        ("p4.fP.fX+p4.fE", [4, 5, 6]),
+        ("line.fLineWidth", [0, 1, 2]),
+        ("twice+1", [1, 3, 5]),
+    ],
+)
+def test_leaf_lists_objects_and_aliases_as_root_writes_them(expression, expected):
+    assert values(Path(__file__).with_name("structures.root"), expression) == expected
 
 
 def test_odd_branch_and_file_names(tmp_path):

@@ -215,8 +215,10 @@ class _Parser:
     def checked(self, call: Call) -> Call:
         name, count = call.function, len(call.arguments)
         tree_functions = TREE_FUNCTIONS if self.grammar is _TREE else {}
-        if name not in FUNCTIONS and name not in tree_functions:
-            known = [function for function in (*FUNCTIONS, *tree_functions) if function[0].isalpha()]
+        if "." in name:
+            raise self.error(f"the C++ method {quoted(name)} cannot be called. Use data members, as in p4.fP.fX.")
+        if name == "neg" or (name not in FUNCTIONS and name not in tree_functions):
+            known = [other for other in (*FUNCTIONS, *tree_functions) if other[0].isalpha() and other != "neg"]
             raise self.error(f"there is no function {quoted(name)}. {suggest(name, known)}")
         allowed = tree_functions.get(name) or FUNCTIONS[name].argument_counts
         if count not in allowed:

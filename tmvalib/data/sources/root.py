@@ -16,6 +16,8 @@ from tmvalib.threads import thread_map
 
 _KIND = "a ROOT file"
 _TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
+# ROOT stores these whole, with no branch per member.
+_VECTOR_MEMBERS = {"TLorentzVector": ("fP.fX", "fP.fY", "fP.fZ", "fE"), "TVector3": ("fX", "fY", "fZ")}
 
 
 def _ranges(boundaries: Sequence[int], entries: int, step: int) -> Iterator[tuple[int, int]]:
@@ -26,6 +28,11 @@ def _ranges(boundaries: Sequence[int], entries: int, step: int) -> Iterator[tupl
             yield start, boundary
             start = boundary
     yield start, entries
+
+
+def _vector_members(branch: Any) -> tuple[str, ...]:
+    class_name = str(branch.member("fClassName", none_if_missing=True))
+    return () if branch.branches else _VECTOR_MEMBERS.get(class_name.removeprefix("vector<").removesuffix(">"), ())
 
 
 class _RootSource(Source):
@@ -53,9 +60,12 @@ class TreeSource(_RootSource):
             if len(leaves) > 1:
                 full |= {f"{path}.{leaf}": (branch, leaf) for leaf in leaves}
                 short = {leaf: (branch, leaf) for leaf in leaves} | short
+            elif members := _vector_members(branch):
+                full |= {f"{path}.{member}": (branch, member) for member in members}
             elif not branch.branches:
                 full[path] = (branch, "")
-                for name in (branch.name.partition("[")[0], *leaves):
+                qualified = [f"{path}.{leaf}" for leaf in leaves if not path.endswith(leaf)]
+                for name in (branch.name.partition("[")[0], *leaves, *qualified):
                     short.setdefault(name, (branch, ""))
         self.names = self._where = full | {name: place for name, place in short.items() if name not in full}
         self.aliases = tree.aliases
@@ -72,12 +82,14 @@ class TreeSource(_RootSource):
 
     def _read(self, name: str, start: int, stop: int) -> Column:
         branch, leaf = self._where[name]
-        plain = isinstance(branch.interpretation, uproot.interpretation.numerical.Numerical)
+        plain = type(branch.interpretation) is uproot.AsDtype
         try:
             values = branch.array(entry_start=start, entry_stop=stop, array_cache=None, library="np" if plain else "ak")
         except (uproot.interpretation.identify.UnknownInterpretation, uproot.interpretation.objects.CannotBeAwkward):
             raise DataError(f"{quoted(name)} holds {branch.typename}. Store its numbers as branches.") from None
-        return (conversion.from_numpy if plain else conversion.from_awkward)(values[leaf] if leaf else values, name)
+        for field in leaf.split(".") if leaf else ():
+            values = values[field]
+        return (conversion.from_numpy if plain else conversion.from_awkward)(values, name)
 
     def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
         entries, step = self.count_entries(), chunk_entries(len(names))
