@@ -1,7 +1,7 @@
 """Events as methods see them. The arrays may be read-only memory maps: never write to them."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Events:
     def take(self, rows: Array | slice) -> Self:
         """The events picked by indices, a mask or a slice."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        picked = {
+        picked: dict[str, Any] = {
             name: tuple(part[rows] for part in column) if isinstance(column, tuple) else column[rows]
             for name, column in columns.items()
             if column is not None
