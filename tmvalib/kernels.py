@@ -22,7 +22,7 @@ def kernel(function: Any = None, /, **flags: Any) -> Any:
     """Compile on first use, cache on disk and release the GIL. `flags` go to `numba.njit`."""
 
     def decorate(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         compiled: Any = numba.njit(**settings | flags)(function)
         with suppress(RuntimeError):  # no folder may be written to: compile in each process
             compiled._cache = KernelCache(function)
