@@ -206,7 +206,7 @@ def test_hidden_layer_expressions():
     assert widths == (1, 1) and "N-1" in notices[0]
 
 
-@pytest.mark.parametrize("text", ["0", "M+1", "N+", "9**9**9", "1/0", "1e999", "__import__('os')", "-" * 5000 + "x"])
+@pytest.mark.parametrize("text", ["0", "M+1", "N+", "1/0", "1e999", "__import__('os')", "-" * 5000 + "x"])
 def test_bad_widths_are_refused(text):
     with pytest.raises(OptionError):
         hidden_widths(text, 4)

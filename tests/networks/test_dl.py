@@ -139,3 +139,8 @@ def test_failures_say_what_to_do():
         )
     with pytest.raises(DataError, match="ValidationSize=500"):
         fit("DL", "ValidationSize=500", *gaussians(100))
+
+
+def test_a_constant_network_gives_a_warning(caplog):
+    fit("DL", f"{SMALL}WeightInitialization=ZERO:{STRATEGY}", *gaussians(100))
+    assert "every event the same response" in caplog.text

@@ -61,7 +61,7 @@ class CFMlpANN(NetworkMethod):
         training, _ = self._objectives(start, Loss.SQUARES, sample, truth)
         sequential = Sequential(training, rng, with_replacement=True)
         trained = self._run_cycles(lambda now, left: sequential.cycle(now, _FIRST_RATE * left), training, None, 25)
-        self._keep_picture(trained)
+        self._review(trained, sample)
         self._hold(trained.rescaled(_range_scaling(low, high)))
 
     def _hold(self, both_outputs: Network) -> None:

@@ -1,5 +1,6 @@
 """What MLP, TMlpANN, CFMlpANN and DL share: a response that is a network, and the set-up of its training."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -20,6 +21,8 @@ from tmvalib.networks.widths import check_size, hidden_widths
 from tmvalib.options import Option
 from tmvalib.progress import progress
 from tmvalib.weights import xml
+
+log = logging.getLogger(__name__)
 
 HIDDEN_LAYERS = Option(
     "HiddenLayers",
@@ -121,8 +124,15 @@ class NetworkMethod(Method):
     def describe(self) -> str:
         return self.network.describe()
 
-    def _keep_picture(self, trained: Network) -> None:
-        """From the network on standardised variables, where the sizes of weights can be compared."""
+    def _review(self, trained: Network, sample: Sample) -> None:
+        """Look at the network on standardised variables, where weights can be compared, and keep it for the plot."""
+        some_events = sample.x[:: max(len(sample) // 1000, 1)]
+        if not np.ptp(trained.respond(some_events), axis=0).any():
+            log.warning(
+                "%s gives every event the same response: the neurons of a layer are dead or saturated. "
+                "Widen the layers, lower the learning rate or choose another activation.",
+                self.type_name,
+            )
         shown = [min(size, _MOST_DRAWN_NEURONS if k else _MOST_DRAWN_VARIABLES) for k, size in enumerate(trained.sizes)]
         kinds = [activation.name.lower() for activation in trained.activations]
         if trained.output != "identity":

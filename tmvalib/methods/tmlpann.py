@@ -88,7 +88,7 @@ class TMlpANN(NetworkMethod):
         held_share = self.options["ValidationFraction"]
         training, validation = self._objectives(start, Loss.SQUARES, sample, self._truth(sample), held_share)
         trained = self._run_cycles(self._learner(training, rng), training, validation, tests=200)
-        self._keep_picture(trained)
+        self._review(trained, sample)
         trained = trained.rescaled(_as_in_root(scaling))
         self.network = trained.with_parameters(_six_digits(trained.parameters))
 

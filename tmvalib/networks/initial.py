@@ -48,7 +48,9 @@ def responsive_layers(
         # The sigmoid is flatter than the others.
         gain = 3 if activations[index] is Activation.SIGMOID and synapse is Synapse.SUM else 1
         layer = gain * reach * rng.uniform(-1, 1, (inputs + 1, width))
-        if index and activations[index - 1] is Activation.SIGMOID and synapse is Synapse.SUM:
+        if activations[index] is Activation.RELU:
+            layer[-1] = np.abs(layer[-1])  # a neuron that starts out silent never learns
+        if index and activations[index - 1] in (Activation.SIGMOID, Activation.RELU) and synapse is Synapse.SUM:
             layer[-1] -= layer[:-1].sum(axis=0) / 2  # its inputs lie around 1/2
         layers.append(layer)
     return tuple(layers)

@@ -91,7 +91,7 @@ class DL(NetworkMethod):
         parameters, history = train_phases(self._phases(), *parts, rng)
         trained = start.with_parameters(parameters)
         self._keep_curves(history, "Epoch", self._loss())
-        self._keep_picture(trained)
+        self._review(trained, sample)
         self.network = (in_target_units(trained, targets) if targets else trained).standalone()
 
     def file_options(self) -> dict[str, Any]:

@@ -112,7 +112,7 @@ class MLP(NetworkMethod):
             parameters, history, posterior = run.run(), run.history, run.posterior
         trained = start.with_parameters(parameters)
         self._keep_curves(history, "Generation" if is_genetic else "Cycle", loss)
-        self._keep_picture(trained)
+        self._review(trained, sample)
         self._importance = (trained.layers[0][:-1] ** 2).sum(axis=1) * (np.ptp(sample.x, axis=0) > 0)
         if self._gives_errors():
             self._covariance = standalone_covariance(trained, posterior.covariance(parameters))
