@@ -8,7 +8,7 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.trees import histograms
 from tmvalib.trees.binning import bin_events
-from tmvalib.trees.growth import DEEPEST, MAX_BINS, SEPARATIONS, Grower, Growth, Magnitudes, read_only
+from tmvalib.trees.growth import DEEPEST, MAX_BINS, SEPARATIONS, Grower, Growth, Magnitudes, writable
 from tmvalib.trees.lanes import aligned
 from tmvalib.trees.splitting import CANDIDATE, STATE, find_cuts, make_splits
 from tmvalib.trees.tree import NODE, Tree
@@ -36,6 +36,7 @@ class BinnedGrower(Grower):
         self._free = np.empty(slots, np.int64)
         self._tasks = np.empty(min(_BATCH, slots // 4), histograms.TASK)
         self._state = np.empty(1, STATE)
+        self._node_count = self._state["node_count"]
         self._scratch = np.empty(variables, bool), np.empty(2 * MAX_BINS, np.int64)
         self._no_projections = np.empty((0, variables + 1))
         self._reserve(1)
@@ -48,12 +49,12 @@ class BinnedGrower(Grower):
     def _measure(self, weight: Array, target: Array, bag: Array) -> Magnitudes:
         found = np.empty((3, self.stripes.blocks))
         self.stripes.run(histograms.measure, weight, target.view(np.uint32), bag, found)
-        counts, weights, target_bits = found.tolist()
-        return Magnitudes(sum(counts), sum(weights), float(np.uint32(max(target_bits)).view(np.float32)))
+        counts, weights, exponents = found.tolist()
+        return Magnitudes(sum(counts), sum(weights), 2 ** (max(exponents) - 126))
 
     def _start(self, growth: Growth, seed: int, magnitudes: Magnitudes) -> tuple[float, float, int]:
         """Set up the state with the root as the only task. Returns the scales of a cell."""
-        count = int(magnitudes.count)
+        count = int(magnitudes.events)
         count_bits = count.bit_length()
         weight_scale = _scale_to(min(62 - count_bits, 52), magnitudes.weight)
         target_scale = _scale_to(61, magnitudes.weight * weight_scale * magnitudes.target)
@@ -81,7 +82,7 @@ class BinnedGrower(Grower):
         seed: int = 0,
         magnitudes: Magnitudes | None = None,
     ) -> Tree:
-        weight, target = read_only(weight, np.float64), read_only(target, np.float32)
+        weight, target = writable(weight, np.float64), writable(target, np.float32)
         bag = self.no_bag if bag is None else bag
         scales = self._start(growth, seed, magnitudes or self._measure(weight, target, bag))
         self.stripes.run(histograms.encode, weight, target, bag, *scales, self._cells, self._order, self._spans)
@@ -93,7 +94,7 @@ class BinnedGrower(Grower):
             find_cuts(*tree, self._pool, self.cuts, *self._scratch)
             task_count = make_splits(*tree, self.bins.edges)
         # Copying bytes is several times faster than copying records.
-        nodes = np.frombuffer(bytearray(self._nodes[: self._state["node_count"][0]].tobytes()), NODE)
+        nodes = np.frombuffer(bytearray(self._nodes[: self._node_count[0]].tobytes()), NODE)
         return Tree(nodes, self._no_projections)
 
     def leaves(self, tree: Tree) -> Array:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.kernels import kernel
 from tmvalib.trees.growth import MAX_BINS
+from tmvalib.trees.loops import loop
 from tmvalib.trees.stripes import Stripes
 
 GROUP = 4  # rows are padded to a multiple of this, so that loops over them can be unrolled
@@ -57,7 +57,7 @@ def bin_events(x: Array, stripes: Stripes) -> Bins:
     return Bins(edges, rows, columns)
 
 
-@kernel
+@loop
 def _assign_bins(stripe: int, start: int, stop: int, x: Array, edges: Array, rows: Array, columns: Array) -> None:
     for event in range(np.uint64(start), np.uint64(stop)):
         for variable in range(x.shape[1]):

@@ -1,31 +1,38 @@
 """Passes over the events between one tree and the next."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import kernel
+from tmvalib.trees.loops import loop
 from tmvalib.trees.stripes import Stripes
 
 _ODDS_LIMIT = 1e100
 
 
-@kernel
-def look_up(table: Array, keys: Array, found: Array) -> None:
-    for i in range(len(found)):
-        found[i] = table[keys[i]]
+@loop
+def count_reached(thresholds: Array, keys: Array, counts: Array) -> None:
+    for first in range(0, len(counts), 1024):
+        begin, end = np.uint64(first), np.uint64(min(first + 1024, len(counts)))
+        for i in range(begin, end):
+            counts[i] = 0
+        for threshold in thresholds:
+            for i in range(begin, end):
+                counts[i] += keys[i] >= threshold
 
 
-def _exact_sums(stripes: Stripes, add: object, size: int, bound: float, *arguments: Array) -> Array:
+def _exact_sums(stripes: Stripes, add: Callable[..., None], size: int, bound: float, *arguments: Array) -> Array:
     """Sums taken in fixed point, where their order does not matter. `bound` limits the sum of absolute terms."""
     scale = math.ldexp(1, 61 - math.frexp(bound)[1])
     sums = np.zeros((stripes.count, size + 16), np.int64)  # padded: threads must not share a cache line
-    stripes.run(add, *arguments, scale, sums)  # type: ignore[arg-type]
+    stripes.run(add, *arguments, scale, sums)
     return np.asarray((sums[0] if stripes.count == 1 else sums.sum(axis=0))[:size] / scale)
 
 
-@kernel
+@loop
 def _add_weights(
     stripe: int, start: int, stop: int, leaf: Array, kind: Array, weight: Array, scale: float, sums: Array
 ) -> None:
@@ -39,7 +46,7 @@ def weights_by_leaf(stripes: Stripes, nodes: int, leaf: Array, kind: Array, weig
     return _exact_sums(stripes, _add_weights, 4 * nodes, bound, leaf, kind, weight).reshape(nodes, 4)
 
 
-@kernel
+@loop
 def scale_weights(stripe: int, start: int, stop: int, leaf: Array, kind: Array, factor: Array, weight: Array) -> None:
     """Multiply by `factor[leaf, kind]`. Weights stop short of the denormal numbers, which are slow."""
     for event in range(np.uint64(start), np.uint64(stop)):
@@ -76,7 +83,7 @@ def curvatures_by_leaf(
     return _exact_sums(stripes, _add_curvatures, nodes, 64 * total_weight, leaf, residual, weight, bag)
 
 
-@kernel
+@loop
 def scale_odds(
     stripe: int, start: int, stop: int, leaf: Array, factor: Array, is_signal: Array, odds: Array, residual: Array
 ) -> None:
@@ -94,7 +101,7 @@ def scale_odds(
             residual[event] = (2.0 * is_signal[event] - 1) * wrong / (1 + wrong)
 
 
-@kernel
+@loop
 def scale_by_leaf(stripe: int, start: int, stop: int, leaf: Array, factor: Array, values: Array) -> None:
     for event in range(np.uint64(start), np.uint64(stop)):
         values[event] *= factor[leaf[event]]

@@ -1,11 +1,15 @@
 """The Fisher discriminant of a node's events, as one more variable to cut on."""
 
+import math
+
 import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.trees.loops import inner, loop
 
 _RIDGE = 1e-6  # on the correlation matrix; keeps collinear variables harmless
+_STEPS, _REACH = 2048, 5  # cuts lie on this many steps, within this many standard deviations of the centre
 _CHUNK = 256
 
 
@@ -32,49 +36,92 @@ def _class_moments(x: Array, events: Array, terms: Array, target: Array, moments
                 moments[1, a, b] = moments[1, b, a] = moments[1, a, b] + background
 
 
+@inner
+def _solve(matrix: Array, vector: Array) -> bool:
+    """Replace `vector` by the solution, by Gauss-Jordan elimination. False unless `matrix` is positive definite."""
+    for pivot in range(len(vector)):
+        if not matrix[pivot, pivot] > 0:
+            return False
+        for row in range(len(vector)):
+            factor = matrix[row, pivot] / matrix[pivot, pivot] if row != pivot else 0.0
+            vector[row] -= factor * vector[pivot]
+            for column in range(pivot, len(vector)):
+                matrix[row, column] -= factor * matrix[pivot, column]
+    for row in range(len(vector)):
+        vector[row] /= matrix[row, row]
+    return True
+
+
+@loop
+def _to_covariances(moments: Array) -> None:
+    """In place; the last row keeps the means."""
+    for table in moments:
+        last = len(table) - 1
+        for a in range(last):
+            table[last, a] /= table[last, last]
+            for b in range(a + 1):
+                table[a, b] = table[b, a] = table[a, b] / table[last, last] - table[last, a] * table[last, b]
+
+
+@loop
+def _find_axis(
+    moments: Array, origin: Array, usable: Array, min_correlation: float, within: Array, axis: Array
+) -> bool:
+    """Scaled and shifted so that the discriminant counts steps. Needs two usable variables correlated with another."""
+    count, signal, background, chosen = len(usable), moments[0], moments[1], 0
+    for a in range(count):
+        correlated = False
+        for b in range(count):
+            for table in moments:
+                correlated |= a != b and table[a, b] * table[a, b] > min_correlation**2 * table[a, a] * table[b, b]
+            within[a, b] = signal[a, b] + background[a, b]
+        usable[a] &= correlated and within[a, a] > 0
+        chosen += usable[a]
+    for a in range(count):
+        axis[a] = signal[count, a] - background[count, a] if usable[a] else 0.0
+        for b in range(count):
+            within[a, b] = within[a, b] * (1 + _RIDGE * (a == b)) if usable[a] and usable[b] else 1.0 * (a == b)
+    if chosen < 2 or not _solve(within, axis[:count]):
+        return False
+    distance = 0.0  # between the classes' mean discriminants, and also the sum of their variances
+    for a in range(count):
+        distance += axis[a] * (signal[count, a] - background[count, a])
+    axis[count] = _STEPS / 2
+    for a in range(count):
+        axis[a] *= _STEPS / (distance + 2 * _REACH * math.sqrt(distance))
+        axis[count] -= axis[a] * (origin[a] + (signal[count, a] + background[count, a]) / 2)
+    return 0 < distance < np.inf
+
+
 def fisher_axis(
     x: Array, events: Array, terms: Array, target: Array, usable: Array, min_correlation: float
 ) -> Array | None:
-    """Slopes and offset, using the usable variables that are correlated with another. None if there are not two."""
+    """The slopes and the offset, if these events have a discriminant."""
     variables = x.shape[1]
-    moments = np.zeros((2, variables + 1, variables + 1))
+    moments, axis = np.zeros((2, variables + 1, variables + 1)), np.empty(variables + 1)
     _class_moments(x, events, terms, target, moments)
     if not (moments[0, -1, -1] > 0 and moments[1, -1, -1] > 0):
         return None
-    moments /= moments[:, -1:, -1:]
-    mean = moments[:, -1, :-1]
-    covariance = moments[:, :-1, :-1] - mean[:, :, None] * mean[:, None, :]
-    variance = covariance.diagonal(axis1=1, axis2=2)
-    correlated = covariance**2 > min_correlation**2 * variance[:, :, None] * variance[:, None, :]
-    correlated.reshape(2, -1)[:, :: variables + 1] = False
-    spread = variance[0] + variance[1]
-    chosen = np.flatnonzero(usable & correlated.any(axis=(0, 1)) & (spread > 0))
-    if len(chosen) < 2:
-        return None
-    within = (covariance[0] + covariance[1] + np.diag(_RIDGE * spread))[chosen][:, chosen]
-    axis = np.zeros(variables + 1)
-    try:
-        axis[chosen] = np.linalg.solve(within, (mean[0] - mean[1])[chosen])
-    except np.linalg.LinAlgError:  # only with negative weights
-        return None
-    axis[-1] = -axis[:-1] @ (x[events[0]] + (mean[0] + mean[1]) / 2)
-    return axis
+    _to_covariances(moments)
+    within = np.empty((variables, variables))
+    return axis if _find_axis(moments, x[events[0]], usable.copy(), min_correlation, within, axis) else None
 
 
 @kernel
-def _project(x: Array, events: Array, axis: Array, values: Array, bits: Array, keys: Array) -> None:
-    for i in range(len(events)):
-        event, total = events[i], axis[-1]
+def sort_by_steps(x: Array, events: Array, axis: Array, steps: Array, ordered: Array) -> None:
+    """Store each event's discriminant, rounded to a whole step, and list the events in that order."""
+    ends = np.empty(_STEPS + 2, np.uint32)
+    for step in range(len(ends)):
+        ends[step] = 0
+    for event in events:
+        total = axis[-1]
         for variable in range(x.shape[1]):
             total += axis[variable] * x[event, variable]
-        values[event] = total
-        raw = np.int64(bits[event])
-        keys[i] = (raw ^ (raw >> 31 & 0x7FFFFFFF)) << 32 | event  # sorts like (value, event)
-
-
-def project(x: Array, events: Array, axis: Array, values: Array) -> Array:
-    """Store the events' discriminants in `values` (float32), and return the events in their order."""
-    keys = np.empty(len(events), np.int64)
-    _project(x, events, axis, values, values.view(np.int32), keys)
-    keys.sort()
-    return keys.astype(np.uint32)
+        steps[event] = nearest = np.rint(min(total, _STEPS)) if total > 0 else 0.0
+        ends[np.uint32(nearest + 1)] += 1
+    for step in range(_STEPS):
+        ends[step + 1] += ends[step]
+    for event in events:
+        place = np.uint32(steps[event])
+        ordered[ends[place]] = event
+        ends[place] += 1

@@ -37,7 +37,7 @@ class Growth:
 class Magnitudes(NamedTuple):
     """Of the events that a tree is grown on. All but the count may be generous."""
 
-    count: float
+    events: float
     weight: float  # the sum of absolute weights
     target: float  # the largest absolute target
 
@@ -84,9 +84,15 @@ class Grower(ABC):
 
 def read_only(values: Array, dtype: type) -> Array:
     """A contiguous read-only view, so that a kernel is compiled once for memory maps and plain arrays."""
-    view = np.ascontiguousarray(values, dtype).view()
+    view: Array = np.ascontiguousarray(values, dtype).view()
     view.setflags(write=False)
     return view
+
+
+def writable(values: Array, dtype: type) -> Array:
+    """The same for what is usually writable, and is copied if not."""
+    array: Array = np.ascontiguousarray(values, dtype)
+    return array if array.flags.writeable else array.copy()
 
 
 def make_grower(x: Array, cuts: int = 20, discrete: Sequence[bool] = (), fisher: FisherCuts | None = None) -> Grower:

@@ -12,6 +12,7 @@ from tmvalib.kernels import REORDER_SUMS, kernel
 from tmvalib.trees.binning import GROUP
 from tmvalib.trees.growth import MAX_BINS
 from tmvalib.trees.lanes import load, prefetch, splat, store
+from tmvalib.trees.loops import inner, loop
 from tmvalib.trees.stripes import BLOCK
 
 # Integers per variable in a histogram. The padding keeps equal bins of two variables in different cache sets.
@@ -24,22 +25,22 @@ _SWEEP = 2048  # events routed through all of a tree's nodes while they are in t
 TASK = np.dtype([("node", "i8"), ("slot", "i8", (2,)), ("subtracted", "i8")])  # the side not filled, or -1
 
 
-@kernel(fastmath=REORDER_SUMS)
+@kernel(fastmath=REORDER_SUMS, _nrt=False)
 def measure(stripe: int, start: int, stop: int, weight: Array, target_bits: Array, bag: Array, found: Array) -> None:
-    """Per block: the count, the sum of absolute weights and the bits of the largest absolute float32 target."""
+    """Per block: the count, the sum of absolute weights and the largest biased exponent of a float32 target."""
     for first in range(start, stop, BLOCK):
         count, total, largest = 0, 0.0, np.uint32(0)
         for event in range(np.uint64(first), np.uint64(min(first + BLOCK, stop))):
             count += bag[event]
             total += abs(weight[event]) * bag[event]
             largest = max(largest, np.uint32(target_bits[event] & 0x7FFFFFFF))
-        found[0, first // BLOCK], found[1, first // BLOCK], found[2, first // BLOCK] = count, total, largest
+        found[0, first // BLOCK], found[1, first // BLOCK], found[2, first // BLOCK] = count, total, largest >> 23
 
 
-@kernel
+@inner
 def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
-    for offset in range(0, len(histogram), 8):
-        store(histogram, offset, splat(np.int64(0), 8))
+    for start in range(0, len(histogram), 8):
+        store(histogram, start, splat(np.int64(0), 8))
     width = rows.shape[1]
     for i in range(len(events)):
         # A node's events are scattered in memory, in a way that the processor cannot foresee.
@@ -56,7 +57,7 @@ def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
                 store(histogram, offset, load(histogram, offset, 2) + cell)
 
 
-@kernel
+@loop
 def encode(
     stripe: int,
     start: int,
@@ -83,8 +84,8 @@ def encode(
     spans[stripe, 0, 0], spans[stripe, 0, 1] = start, end
 
 
-@kernel
-def _partition(events: Array, spare: Array, column: Array, last_below: int) -> int:
+@inner
+def _partition(events: Array, spare: Array, column: Array, last_below: int) -> np.int64:
     """Move the events below the cut to the front, keeping their order, and count them."""
     below, above = np.uint64(0), np.uint64(0)
     for i in range(len(events)):
@@ -98,7 +99,7 @@ def _partition(events: Array, spare: Array, column: Array, last_below: int) -> i
     return np.int64(below)
 
 
-@kernel
+@loop
 def run_tasks(
     stripe: int,
     start: int,

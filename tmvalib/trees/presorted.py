@@ -8,22 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.kernels import kernel
 from tmvalib.trees.binning import cut_between
-from tmvalib.trees.fisher_cuts import fisher_axis, project
-from tmvalib.trees.growth import DEEPEST, SEPARATIONS, FisherCuts, Grower, Growth, Magnitudes, read_only
+from tmvalib.trees.fisher_cuts import fisher_axis, sort_by_steps
+from tmvalib.trees.growth import DEEPEST, SEPARATIONS, FisherCuts, Grower, Growth, Magnitudes, writable
+from tmvalib.trees.loops import loop
 from tmvalib.trees.separation import VARIANCE, draw_variables, split_gain
 from tmvalib.trees.tree import LEAF, NODE, Tree
 
 _COUNT, _WEIGHT, _TOTAL = range(3)
 
 
-@kernel
+@loop
 def _best_cut(
     columns: Array, order: Array, start: int, stop: int, cuts: Array, usable: Array, terms: Array, rules: Array
 ) -> tuple[float, int, int]:
     """The gain, the row of `columns` and the place in its `order` of the first event above the cut."""
-    separation, min_events, min_weight = np.int64(rules[0]), rules[1], rules[2]
+    separation, min_events, min_weight = int(rules[0]), rules[1], rules[2]
     count, weight, total = rules[3], rules[4], rules[5]
     best = 0.0, -1, -1
     for row in range(len(usable)):
@@ -47,7 +47,7 @@ def _best_cut(
     return best
 
 
-@kernel
+@loop
 def _partition(order: Array, start: int, middle: int, stop: int, row: int, is_above: Array, spare: Array) -> None:
     """Split all rows of `order` as `row` is split at `middle`, keeping each side sorted."""
     for place in range(start, stop):
@@ -63,7 +63,7 @@ def _partition(order: Array, start: int, middle: int, stop: int, row: int, is_ab
             events[below + place] = spare[place]
 
 
-@kernel
+@loop
 def _sums(events: Array, terms: Array) -> tuple[float, float, float]:
     count = weight = total = 0.0
     for event in events:
@@ -75,6 +75,13 @@ def _sums(events: Array, terms: Array) -> tuple[float, float, float]:
     return count, weight, total
 
 
+@loop
+def _fill_terms(weight: Array, target: Array, bag: Array, terms: Array) -> None:
+    for event in range(len(bag)):
+        terms[event, _COUNT], terms[event, _WEIGHT] = bag[event], weight[event] * bag[event]
+        terms[event, _TOTAL] = terms[event, _WEIGHT] * target[event]
+
+
 class _Split(NamedTuple):
     loss: float  # minus the gain, so that a heap gives the best first
     node: int
@@ -82,6 +89,7 @@ class _Split(NamedTuple):
     start: int
     middle: int
     stop: int
+    cut: float
     axis: Array | None
 
 
@@ -107,7 +115,7 @@ class PresortedGrower(Grower):
         seed: int = 0,
         magnitudes: Magnitudes | None = None,
     ) -> Tree:
-        return _Sapling(self, weight, read_only(target, np.float32), growth, bag, seed).grow()
+        return _Sapling(self, writable(weight, np.float64), writable(target, np.float32), growth, bag, seed).grow()
 
 
 class _Sapling:
@@ -117,11 +125,13 @@ class _Sapling:
         self, grower: PresortedGrower, weight: Array, target: Array, growth: Growth, bag: Array | None, seed: int
     ) -> None:
         self.grower, self.target, self.growth, self.seed = grower, target, growth, seed
-        if bag is None:
+        self.order: Array
+        if bag is None or bag is grower.no_bag:
             bag, self.order = grower.no_bag, grower.order.copy()
         else:
             self.order = grower.order[bag[grower.order] > 0].reshape(len(grower.order), np.count_nonzero(bag))
-        self.terms = np.column_stack([bag, weight * bag, weight * bag * target])
+        self.terms = np.empty((len(bag), 3))
+        _fill_terms(weight, target, bag, self.terms)
         count, total_weight, _ = _sums(self.order[0], self.terms)
         min_events = max(growth.min_events, math.ceil(growth.min_share * count - 1e-9), 1)
         min_weight = max(growth.min_share, 1e-12) * abs(total_weight)
@@ -133,16 +143,15 @@ class _Sapling:
     def grow(self) -> Tree:
         events, variables = self.grower.x.shape
         is_above, spare = np.empty(events, np.uint8), np.empty(events, np.uint32)
-        axes = []
+        axes: list[Array] = []
         self._add_node(0, 0, self.order.shape[1])
         while self.waiting and len(self.nodes) < 2 * self.growth.max_leaves - 1:
-            loss, index, row, start, middle, stop, axis = heapq.heappop(self.waiting)
-            cut = cut_between(*self.grower.columns[row, self.order[row, middle - 1 : middle + 1]])
+            loss, index, row, start, middle, stop, cut, axis = heapq.heappop(self.waiting)
             variable, node = row, self.nodes[index]
             if axis is not None:
                 variable += len(axes)
                 axes.append(axis)
-            node[:3], node[7] = (variable, float(cut), len(self.nodes)), -loss
+            node[:3], node[7] = (variable, cut, len(self.nodes)), -loss
             _partition(self.order, start, middle, stop, row, is_above, spare)
             self._add_node(int(node[3]) + 1, start, middle)
             self._add_node(int(node[3]) + 1, middle, stop)
@@ -164,10 +173,14 @@ class _Sapling:
         gain, row, middle = _best_cut(
             grower.columns, self.order, start, stop, grower.cuts, self.usable, self.terms, rules
         )
-        if gain > 0:
-            heapq.heappush(
-                self.waiting, _Split(-gain, index, row, start, middle, stop, axis if row == variables else None)
-            )
+        if gain <= 0:
+            return
+        lower, upper = (grower.columns[row, self.order[row, place]] for place in (middle - 1, middle))
+        if row == variables:  # a step reaches half-way to the next
+            cut = float((lower + upper) // 2) + 0.5
+        else:
+            cut, axis = float(cut_between(lower, upper)), None
+        heapq.heappush(self.waiting, _Split(-gain, index, row, start, middle, stop, cut, axis))
 
     def _offer_fisher_cut(self, fisher: FisherCuts, start: int, stop: int) -> Array | None:
         """Put the node's discriminant, if it has one, in the last row of the columns and of the order."""
@@ -178,5 +191,5 @@ class _Sapling:
             return None
         if fisher.exclusive:
             self.usable[:-1] &= found[:-1] == 0
-        self.order[-1, start:stop] = project(self.grower.x, events, found, self.grower.columns[-1])
+        sort_by_steps(self.grower.x, events, found, self.grower.columns[-1], self.order[-1, start:stop])
         return found

@@ -3,14 +3,14 @@
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.kernels import kernel
+from tmvalib.trees.loops import loop
 from tmvalib.trees.tree import LEAF, Tree
 
 _EXPECTED_ERROR_STRENGTHS = np.r_[0, np.geomspace(0.1, 30, 26)]
 _LEAST_STEP = 1.01  # links of nearly equal strength go together, which bounds the passes over a large tree
 
 
-@kernel
+@loop
 def _collapse(below: Array, cost: Array, price: float, check: Array, is_split: Array, work: Array) -> float:
     """Undo the splits whose subtree does not lower `cost` by more than `price` per added leaf.
 
@@ -33,7 +33,7 @@ def _collapse(below: Array, cost: Array, price: float, check: Array, is_split: A
     return work[3, 0]
 
 
-@kernel
+@loop
 def _add_up(below: Array, values: Array) -> None:
     for node in range(len(below) - 1, -1, -1):
         if below[node]:

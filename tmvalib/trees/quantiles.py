@@ -6,9 +6,10 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import kernel
+from tmvalib.trees.loops import loop
 
 
-@kernel
+@loop
 def _select(values: Array, weights: Array, spare: Array, quantile: float) -> float:
     """The least value at which the running weight reaches `quantile` of the whole. Overwrites all three arrays."""
     count, wanted = len(values), 0.0
@@ -28,17 +29,17 @@ def _select(values: Array, weights: Array, spare: Array, quantile: float) -> flo
             weight_lower += weight * (value < pivot)
             weight_up_to += weight * (value <= pivot)
         if lower and weight_lower >= wanted:
-            count = np.int64(lower)
+            count = int(np.int64(lower))
         elif weight_up_to >= wanted:
             break
         else:
-            count, wanted = np.int64(higher), wanted - weight_up_to
+            count, wanted = int(np.int64(higher)), wanted - weight_up_to
             for i in range(count):
                 values[i], weights[i] = spare[0, i], spare[1, i]
     return pivot
 
 
-@kernel
+@loop
 def _quantiles(
     group: Array, values: Array, weight: Array, quantile: float, ends: Array, work: Array, found: Array
 ) -> None:

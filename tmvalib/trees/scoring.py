@@ -66,27 +66,32 @@ def _steps(forest: Forest, splits: Array, values: Array, sum_rows: Array, stack_
     return steps
 
 
-@kernel
-def _run_steps(x: Array, steps: Array, projections: Array, row_outputs: Array, rows: Array, sums: Array) -> None:
-    """`rows` holds LANES events: their variables, then the partial sums, then the stack."""
+@kernel(fastmath={"contract"}, _nrt=False)
+def _run_steps(
+    x: Array, steps: Array, projections: Array, row_outputs: Array, rows: Array, wide: Array, sums: Array
+) -> None:
+    """`rows` holds LANES events: variables, partial sums, the stack and a Fisher cut's margin. `wide` is for those."""
     variables, zero = x.shape[1], splat(np.float32(0), LANES)
     for first in range(0, len(x), LANES):
         block = x[first : first + LANES]
         for variable in range(variables):
             for event in range(len(block)):
                 rows[variable, event] = block[event, variable]
+        for variable in range(len(wide)):
+            store(wide, variable * LANES, widen(load(rows, variable * LANES, LANES)))
         for row in range(len(row_outputs)):
             store(rows, (variables + row) * LANES, zero)
         result = zero
         for step in steps:
-            if step.variable < variables:
-                value, cut = load(rows, step.variable * LANES, LANES), splat(step.cut, LANES)
-            else:
-                total = splat(projections[step.variable - variables, variables], LANES)
+            column, threshold = step.variable, step.cut
+            if column >= variables:
+                axis = projections[column - variables]
+                total = splat(axis[variables] - threshold, LANES)
                 for variable in range(variables):
-                    slope = splat(projections[step.variable - variables, variable], LANES)
-                    total = total + slope * widen(load(rows, variable * LANES, LANES))
-                value, cut = narrow(total - splat(np.float64(step.cut), LANES)), splat(_LEAST_POSITIVE, LANES)
+                    total = total + splat(axis[variable], LANES) * load(wide, variable * LANES, LANES)
+                column, threshold = np.int32(len(rows) - 1), _LEAST_POSITIVE
+                store(rows, column * LANES, narrow(total))
+            value, cut = load(rows, column * LANES, LANES), splat(threshold, LANES)
             if step.subtrees == _NEITHER:
                 result = choose(value, cut, splat(step.below, LANES), splat(step.above, LANES))
             elif step.subtrees == _BOTH:
@@ -120,7 +125,7 @@ class Scorer:
             self._row_outputs = np.arange(rows.max() + 1) % outputs
             stack_row = forest.variable_count + len(self._row_outputs)
             self._steps = _steps(forest, splits, folded, forest.variable_count + rows, stack_row)
-            self._row_count = stack_row + len(forest.split_levels)
+            self._row_count = stack_row + len(forest.split_levels) + 1
 
     def _sums(self, x: Array) -> Array:
         forest = self._forest
@@ -132,7 +137,8 @@ class Scorer:
         else:
             rows = aligned((self._row_count, LANES), np.float32)
             rows[: x.shape[1]] = 0  # unused lanes must not hold denormal numbers, which are slow
-            _run_steps(x, self._steps, forest.projections, self._row_outputs, rows, sums)
+            wide = aligned((x.shape[1] if len(forest.projections) else 0, LANES), np.float64)
+            _run_steps(x, self._steps, forest.projections, self._row_outputs, rows, wide, sums)
         return sums[:, : len(x)]
 
     def score(self, x: Array, finish: Callable[[Array], Array]) -> Array:

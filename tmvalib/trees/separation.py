@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.kernels import kernel
+from tmvalib.trees.loops import inner, loop
 
 VARIANCE, GINI, LAPLACE, ENTROPY, MISCLASSIFICATION, SIGNIFICANCE = range(6)  # the order of SEPARATIONS
 _ROUNDING = 1e-13  # a smaller relative gain is not one
 
 
-@kernel
+@inner
 def _impurity(separation: int, signal: float, weight: float) -> float:
     """The separation index times the node's weight."""
     if separation == SIGNIFICANCE:
@@ -28,7 +28,7 @@ def _impurity(separation: int, signal: float, weight: float) -> float:
     return min(signal, background)
 
 
-@kernel
+@inner
 def split_gain(separation: int, total_below: float, weight_below: float, total: float, weight: float) -> float:
     """0 unless the split is an improvement. Both sides must have a positive weight."""
     total_above, weight_above = total - total_below, weight - weight_below
@@ -41,7 +41,7 @@ def split_gain(separation: int, total_below: float, weight_below: float, total: 
     return gain if gain > _ROUNDING * before else 0.0
 
 
-@kernel
+@inner
 def _uniform(seed: int, node: int, draw: int) -> float:
     """A random number in [0, 1) that depends on its arguments alone (the SplitMix64 mixer)."""
     bits = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15) + np.uint64((node << 24) + draw)
@@ -50,7 +50,7 @@ def _uniform(seed: int, node: int, draw: int) -> float:
     return np.float64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@kernel
+@loop
 def draw_variables(usable: Array, wanted: int, poisson: bool, seed: int, node: int) -> None:
     """Mark `wanted` variables, or a Poisson number of them but at least one; all if `wanted` is 0."""
     count = len(usable)

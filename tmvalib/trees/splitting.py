@@ -1,14 +1,18 @@
 """The binned grower's decisions: the best cut of a histogram, and which nodes to split next."""
 
+from typing import Any
+
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.kernels import kernel
 from tmvalib.trees.growth import MAX_BINS
 from tmvalib.trees.histograms import NO_SLOT, ROW
 from tmvalib.trees.lanes import load, splat, store
+from tmvalib.trees.loops import inner, loop
 from tmvalib.trees.separation import VARIANCE, draw_variables, split_gain
 from tmvalib.trees.tree import LEAF
+
+Record = Any  # one element of a record array
 
 # One record: the rules of this tree and how far it has grown. Records are cheap to pass to a kernel.
 STATE = np.dtype(
@@ -26,76 +30,76 @@ CANDIDATE = np.dtype(
 )
 
 
-@kernel
+@inner
 def _first_bin_reaching(running: Array, count_mask: int, count: int) -> int:
     found = 0
     for bit in range(7, -1, -1):
-        found += np.int64(running[2 * (found + (1 << bit)) - 1] & count_mask < count) << bit
+        found += int(running[2 * (found + (1 << bit)) - 1] & count_mask < count) << bit
     return found
 
 
-@kernel
-def _try_variable(state: Array, best: Array, variable: int, row: Array, cuts: int, running: Array) -> None:
+@inner
+def _try_variable(state: Record, best: Record, variable: int, row: Array, cuts: int, running: Array) -> None:
     """Try up to `cuts` bin edges, spread evenly over those that leave enough events on both sides."""
     cell = splat(np.int64(0), 2)
     for offset in range(0, 2 * MAX_BINS, 2):
         cell = cell + load(row, offset, 2)
         store(running, offset, cell)
-    bits, mask = state["count_bits"], (1 << state["count_bits"]) - 1
-    first = _first_bin_reaching(running, mask, state["min_events"])
-    span = _first_bin_reaching(running, mask, (best["packed"] & mask) - state["min_events"] + 1) - first
-    total, weight = best["total"] * state["total_unit"], (best["packed"] >> bits) * state["weight_unit"]
+    bits, mask = state.count_bits, (1 << state.count_bits) - 1
+    first = _first_bin_reaching(running, mask, state.min_events)
+    span = _first_bin_reaching(running, mask, (best.packed & mask) - state.min_events + 1) - first
+    total, weight = best.total * state.total_unit, (best.packed >> bits) * state.weight_unit
     cuts, chosen = min(cuts, span), -1
     step = span / cuts
     for cut in range(cuts):
-        edge = first + np.int64((cut + 0.5) * step)
-        weight_below = (running[2 * edge + 1] >> bits) * state["weight_unit"]
-        if min(weight_below, weight - weight_below) >= state["min_weight"]:
-            gain = split_gain(state["separation"], running[2 * edge] * state["total_unit"], weight_below, total, weight)
-            if gain > best["gain"]:
-                best["gain"], chosen = gain, edge
+        edge = first + int((cut + 0.5) * step)
+        weight_below = (running[2 * edge + 1] >> bits) * state.weight_unit
+        if min(weight_below, weight - weight_below) >= state.min_weight:
+            gain = split_gain(state.separation, running[2 * edge] * state.total_unit, weight_below, total, weight)
+            if gain > best.gain:
+                best.gain, chosen = gain, edge
     if chosen >= 0:
         # Among edges with no event between them, the middle one generalises best.
         count = running[2 * chosen + 1] & mask
         middle = (_first_bin_reaching(running, mask, count) + _first_bin_reaching(running, mask, count + 1) - 1) // 2
-        best["variable"], best["bin"] = variable, middle
-        best["total_below"], best["packed_below"] = running[2 * chosen], running[2 * chosen + 1]
+        best.variable, best.bin = variable, middle
+        best.total_below, best.packed_below = running[2 * chosen], running[2 * chosen + 1]
 
 
-@kernel
-def _start_node(state: Array, node: Array, candidate: Array, depth: int, total: int, packed: int) -> None:
-    candidate["total"], candidate["packed"], candidate["gain"] = total, packed, 0.0
-    node["variable"], node["cut"], node["below"], node["bin"], node["gain"] = LEAF, 0, 0, 0, 0
-    node["depth"], node["count"] = depth, packed & (1 << state["count_bits"]) - 1
-    node["weight"] = (packed >> state["count_bits"]) * state["weight_unit"]
-    undecided = 0.0 if state["separation"] == VARIANCE else 0.5
-    node["value"] = total * state["total_unit"] / node["weight"] if node["weight"] > 0 else undecided
+@inner
+def _start_node(state: Record, node: Record, candidate: Record, depth: int, total: int, packed: int) -> None:
+    candidate.total, candidate.packed, candidate.gain = total, packed, 0.0
+    node.variable, node.cut, node.below, node.bin, node.gain = LEAF, 0, 0, 0, 0
+    node.depth, node.count = depth, packed & (1 << state.count_bits) - 1
+    node.weight = (packed >> state.count_bits) * state.weight_unit
+    undecided = 0.0 if state.separation == VARIANCE else 0.5
+    node.value = total * state.total_unit / node.weight if node.weight > 0 else undecided
 
 
-@kernel
-def _may_split(state: Array, node: Array) -> bool:
-    mixed = state["separation"] == VARIANCE or 0 < node["value"] < 1
-    large = node["count"] >= 2 * state["min_events"] and node["weight"] >= 2 * state["min_weight"]
-    return mixed and large and node["depth"] < state["max_depth"] and state["node_count"] < 2 * state["max_leaves"] - 1
+@inner
+def _may_split(state: Record, node: Record) -> bool:
+    mixed = state.separation == VARIANCE or 0 < node.value < 1
+    large = node.count >= 2 * state.min_events and node.weight >= 2 * state.min_weight
+    return mixed and large and node.depth < state.max_depth and state.node_count < 2 * state.max_leaves - 1
 
 
-@kernel
-def _complete_histograms(task: Array, pool: Array) -> None:
+@inner
+def _complete_histograms(task: Record, pool: Array) -> None:
     """Add up the stripes, and turn the parent's histogram into that of the child which was not filled."""
     for side in range(2):
-        if task["slot"][side] != NO_SLOT and side != task["subtracted"]:
-            whole = pool[0, task["slot"][side]]
+        if task.slot[side] != NO_SLOT and side != task.subtracted:
+            whole = pool[0, task.slot[side]]
             for stripe in range(1, len(pool)):
-                part = pool[stripe, task["slot"][side]]
+                part = pool[stripe, task.slot[side]]
                 for offset in range(0, len(whole), 8):
                     store(whole, offset, load(whole, offset, 8) + load(part, offset, 8))
-    if task["subtracted"] >= 0:
-        whole, part = pool[0, task["slot"][task["subtracted"]]], pool[0, task["slot"][1 - task["subtracted"]]]
+    if task.subtracted >= 0:
+        whole, part = pool[0, task.slot[task.subtracted]], pool[0, task.slot[1 - task.subtracted]]
         for offset in range(0, len(whole), 8):
             store(whole, offset, load(whole, offset, 8) - load(part, offset, 8))
 
 
-@kernel
+@loop
 def find_cuts(
     states: Array,
     tasks: Array,
@@ -141,7 +145,7 @@ def find_cuts(
                 state.free_count += 1
 
 
-@kernel
+@loop
 def make_splits(
     states: Array, tasks: Array, nodes: Array, candidates: Array, waiting: Array, free: Array, edges: Array
 ) -> int:

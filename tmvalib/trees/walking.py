@@ -4,11 +4,12 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import kernel
+from tmvalib.trees.loops import inner
 
 _CHUNK = 1024
 
 
-@kernel
+@inner
 def _descend(x: Array, nodes: Array, projections: Array, place: Array, active: Array) -> None:
     """Put each event's leaf in `place`. All events take one step before any takes the next, so no step waits."""
     variables = x.shape[1]

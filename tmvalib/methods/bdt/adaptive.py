@@ -10,14 +10,11 @@ from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.trees import Grower, Tree
 from tmvalib.trees.event_loops import scale_weights, weights_by_leaf
+from tmvalib.trees.loops import loop
 
 _LEAST_ERROR = 1e-10  # gives a faultless tree a finite weight
 _CHANCE = 0.5 - 1e-9
 _LARGEST_EXPONENT = 100
-
-# The four kinds of events: signal and background of positive weight, then of negative weight.
-_TRUTH = np.array([1.0, -1.0, 1.0, -1.0])
-_SIGN = np.array([1.0, 1.0, -1.0, -1.0])
 
 
 def _log_odds(error: float, draw: Draw) -> float:
@@ -26,50 +23,67 @@ def _log_odds(error: float, draw: Draw) -> float:
     return math.log((1 - error) / max(error, least))
 
 
+@loop
+def _margins(nodes: Array, yes_no: bool, purity_limit: float, costs: Array, judged: Array, margins: Array) -> float:
+    """Store how right each node is about each kind of event, from -1 to 1 times the cost. Returns the error rate."""
+    total = right = 0.0
+    for index in range(len(nodes)):
+        purity = min(max(nodes[index].value, 0.0), 1.0)
+        answer = (1.0 if purity > purity_limit else -1.0) if yes_no else 2 * purity - 1
+        for kind in range(4):
+            margins[index, kind] = (1 - 2 * (kind % 2)) * answer * costs[int(answer > 0), kind % 2]
+            total += judged[index, kind]
+            right += judged[index, kind] * margins[index, kind]
+    # Negative weights can leave nothing to judge by, or make the rate negative.
+    return abs(1 - right / total) / 2 if total > 0 else 0.5
+
+
+@loop
+def _to_factors(margins: Array, rate: float, inverse: bool, sums: Array, events: int) -> None:
+    """Turn the margins into factors that keep the mean absolute weight at 1."""
+    total, rounding = 0.0, 1e-17 * events * events  # the most by which one of the sums can be off
+    for index in range(len(margins)):
+        for kind in range(4):
+            exponent = margins[index, kind] * (rate if inverse and kind >= 2 else -rate)
+            margins[index, kind] = math.exp(min(exponent, _LARGEST_EXPONENT))
+            total += (abs(sums[index, kind]) + rounding) * margins[index, kind]
+    for index in range(len(margins)):
+        for kind in range(4):
+            margins[index, kind] *= events / total
+
+
 class AdaBoost(Booster):
-    """Discrete, real and cost-sensitive. All events of one kind in one leaf share their factor."""
+    """Discrete, real and cost-sensitive.
+
+    All events of one kind in one leaf share their factor. The kinds are signal and background of positive weight,
+    and then of negative weight.
+    """
 
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         super().__init__(plan, sample, grower)
         options = plan.options
         self.weight = sample.weight.copy()
         self._kind = (sample.class_id + 2 * (self.weight < 0)).astype(np.uint8)
-        self._beta, self._purity_limit = options["AdaBoostBeta"], options["NodePurityLimit"]
-        self._yes_no = plan.yes_no_leaves
-        # Yes-or-no margins differ by 2, and the wrong events are to gain exp(strength) on the right ones.
-        self._direction = np.full(4, -0.5 if self._yes_no else -1.0)
-        if options["NegWeightTreatment"] == "InverseBoostNegWeights":
-            self._direction *= _SIGN
-        # By whether the leaf says background or signal, and by the kind of event.
-        costs = np.array([[options[name] for name in row] * 2 for row in (("Cts_sb", "Cbb"), ("Css", "Ctb_ss"))])
-        if self._yes_no:
-            self._agreement = np.array([-_TRUTH, _TRUTH])
-        else:
-            self._agreement = _TRUTH * (costs if plan.boost_type == "AdaCost" else np.ones((2, 4)))
-
-    def _margins(self, purity: Array) -> Array:
-        """(nodes, kinds): how right each leaf is, from -1 to 1, times any cost."""
-        if self._yes_no:
-            return self._agreement.take(purity > self._purity_limit, axis=0)
-        answer = 2 * purity.clip(0, 1) - 1
-        return np.asarray(answer[:, None] * self._agreement.take(answer > 0, axis=0))
+        self._beta, self._yes_no = options["AdaBoostBeta"], plan.yes_no_leaves
+        self._inverse = options["NegWeightTreatment"] == "InverseBoostNegWeights"
+        costs = np.ones((2, 2))  # by whether the leaf says signal, and by the class
+        if plan.boost_type == "AdaCost":
+            costs[:] = [[options["Cts_sb"], options["Cbb"]], [options["Css"], options["Ctb_ss"]]]
+        self._leaf_rules = self._yes_no, options["NodePurityLimit"], costs
 
     def learn(self, tree: Tree, draw: Draw) -> Verdict:
         stripes, leaf, events = self.grower.stripes, self.grower.leaves(tree), len(self.weight)
-        sums = weights_by_leaf(stripes, len(tree.nodes), leaf, self._kind, self.weight, 2 * events)
-        judged = sums
+        judged = sums = weights_by_leaf(stripes, len(tree.nodes), leaf, self._kind, self.weight, 2 * events)
         if draw.held is not None:
             judged = weights_by_leaf(stripes, len(tree.nodes), leaf, self._kind, self.weight * draw.held, 2 * events)
-        margins, total = self._margins(tree.nodes["value"]), float(judged.sum())
-        # Negative weights can leave nothing to judge by.
-        error = abs(1 - float(np.vdot(judged, margins)) / total) / 2 if total > 0 else 0.5
+        table = np.empty(sums.shape)
+        error = _margins(tree.nodes, *self._leaf_rules, judged, table)
         if error >= _CHANCE:
             return Verdict(0, error, is_final=not self.plan.is_random)
         strength = self._beta * _log_odds(error, draw)
-        factor = np.exp(np.minimum(margins * (self._direction * strength), _LARGEST_EXPONENT))
-        # The sums are rounded: to be safe, each counts as a little more than it is.
-        factor *= events / np.vdot(np.abs(sums) + 1e-16 * events**2, factor)
-        stripes.run(scale_weights, leaf, self._kind, factor, self.weight)
+        # Yes-or-no margins differ by 2, and the wrong events are to gain exp(strength) on the right ones.
+        _to_factors(table, strength / 2 if self._yes_no else strength, self._inverse, sums, events)
+        stripes.run(scale_weights, leaf, self._kind, table, self.weight)
         return Verdict(strength, error, is_final=error < _LEAST_ERROR and draw.held is None)
 
 

@@ -16,7 +16,7 @@ class RegressionBoost(Booster):
         self._loss, self._rate = plan.options["RegressionLossFunctionBDTG"], plan.options["Shrinkage"]
         truth = self.target.astype(np.float64)
         if self._loss == "LeastSquares":
-            centre = np.average(truth, weights=self.weight)
+            centre = float(np.average(truth, weights=self.weight))
         else:
             centre = weighted_quantile(truth, self.weight, 0.5)
         self.offset = float(np.float32(centre))  # as the weight file holds it
