@@ -19,8 +19,9 @@ def run(layout: Layout, methods: list[str], yields: list[float]) -> None:
         textwrap.fill(f"Warning: {one_line(text)}", 120, subsequent_indent="  ") + "\n" for text in summary["warnings"]
     )
     with atomic_path(paths.tables) as folder:
-        for table in tables:
-            write_text(folder / f"{table.stem}.csv", table.as_csv())
+        for number, table in enumerate(tables):
+            taken = (folder / f"{table.stem}.csv").exists()  # by a class whose name differs only in signs
+            write_text(folder / f"{table.stem}{f'_{number}' if taken else ''}.csv", table.as_csv())
     write_text(paths.all_tables_text, "\n".join(filter(None, [warnings, *(table.as_text() for table in tables)])))
     write_text(paths.ranking_text, "\n".join(filter(None, [warnings, ranking_table(summary).as_text()])))
     write_json(layout.summary, summary)
