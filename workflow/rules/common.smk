@@ -89,7 +89,7 @@ def plot_folder(folder, caption, subcategory=None):
         directory(folder),
         patterns=patterns,
         caption=f"../report/{caption}.rst",
-        category=f"Plots: {caption}",
+        category=f"{caption.capitalize()} plots",
         subcategory=subcategory,
     )
 
