@@ -109,6 +109,13 @@ def test_where_the_path_ends(module):
     assert fast.training[-1] < slow.training[-1] < slow.training[0]
 
 
+def test_fine_rules_do_not_fit_the_validation_events():
+    noise = replace(SAMPLE, class_id=np.random.default_rng(0).permutation(SAMPLE.class_id))
+    history = trained("GDTau=0.5:fEventsMin=0.01:fEventsMax=0.05", noise).method.path.history
+    assert history.training[-1] < 0.8 * history.training[0]
+    assert history.least_risk > 0.99 * history.validation[0]
+
+
 def test_each_fraction_picks_its_own_events():
     rank = SAMPLE.shuffled_rank(0)
     options = "Model=ModLinear:GDTau=0:GDNSteps=200:GDPathEveFrac=0.2:GDValidEveFrac=0.3"

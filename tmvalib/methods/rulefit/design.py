@@ -64,6 +64,14 @@ def passed_rules(rules: Rules, x: Array) -> Array:
     return words
 
 
+def require_weight(weight: Array, purpose: str) -> None:
+    if not weight.sum() > 0:
+        raise DataError(
+            f"the {len(weight)} training events for {purpose} have no positive sum of weights. "
+            "Add events, or set IgnoreNegWeightsInTraining if negative weights are the cause."
+        )
+
+
 @dataclass(frozen=True)
 class Design:
     """Some events. The terms are the rules, then the linear terms."""
@@ -76,11 +84,7 @@ class Design:
 
     def part(self, mask: Array, purpose: str) -> "Design":
         weight = self.weight[mask]
-        if not weight.sum() > 0:
-            raise DataError(
-                f"the {len(weight)} training events for {purpose} have no positive sum of weights. "
-                "Add events, or set IgnoreNegWeightsInTraining if negative weights are the cause."
-            )
+        require_weight(weight, purpose)
         words, linear = self.words.compress(mask, axis=1), self.linear.compress(mask, axis=1)
         return Design(self.rule_count, words, linear, self.truth[mask], weight / weight.sum())
 

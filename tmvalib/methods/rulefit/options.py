@@ -36,7 +36,14 @@ RULEFIT_OPTIONS = OptionTable(
         maximum=0.5,
     ),
     Option("GDPathEveFrac", float, 0.5, "The fraction of training events that steer the path.", above=0, maximum=0.99),
-    Option("GDValidEveFrac", float, 0.5, "The fraction of training events that say where it ends.", above=0, maximum=1),
+    Option(
+        "GDValidEveFrac",
+        float,
+        0.5,
+        "The fraction that say where it ends. Neither the trees nor the path see them.",
+        above=0,
+        maximum=1,
+    ),
     Option(
         "fEventsMin",
         float,

@@ -94,10 +94,14 @@ def best_tau(path: Callable[[float], Fit], precision: float) -> Fit:
             ]
 
 
+def is_validation(rank: Array, options: Options) -> Array:
+    return rank >= 1 - validation_fraction(options)
+
+
 def fit_directed(events: Design, rank: Array, options: Options) -> Fit:
     """The gradient-directed path. `rank` puts the events in a random order from 0 to 1."""
     surface = Surface(events.part(rank < options["GDPathEveFrac"], "the path (GDPathEveFrac)"))
-    validation = events.part(rank >= 1 - validation_fraction(options), "validation (GDValidEveFrac)")
+    validation = events.part(is_validation(rank, options), "validation (GDValidEveFrac)")
     path = partial(directed_path, surface, validation, options)
     if options["GDTau"] >= 0:
         return path(options["GDTau"])

@@ -10,11 +10,11 @@ from tmvalib.arrays import Array
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import TrainingError
-from tmvalib.methods.rulefit.design import Design, passed_rules
+from tmvalib.methods.rulefit.design import Design, passed_rules, require_weight
 from tmvalib.methods.rulefit.ensemble import Ensemble, LinearTerms, RuleStatistics
 from tmvalib.methods.rulefit.forests import friedman_forest, tmva_forest
 from tmvalib.methods.rulefit.options import MAX_RULES, is_friedman
-from tmvalib.methods.rulefit.paths import Fit, fit_directed, fit_lasso
+from tmvalib.methods.rulefit.paths import Fit, fit_directed, fit_lasso, is_validation
 from tmvalib.methods.rulefit.rules import Rules, boxes_of, without_similar
 from tmvalib.methods.rulefit.scoring import as_columns
 from tmvalib.moments import moments
@@ -33,9 +33,13 @@ def _spread(x: Array, weight: Array) -> Array:
     return np.sqrt(np.where(variance > 0, variance, 1))
 
 
-def generate_rules(sample: Sample, info: DataInfo, options: Options) -> Rules:
+def generate_rules(sample: Sample, rank: Array, info: DataInfo, options: Options) -> Rules:
     if options["Model"] == "ModLinear":
         return Rules.of([])
+    if not is_friedman(options):
+        # Rules that were cut to fit the validation events would hide the overtraining that those are to show.
+        sample = sample.take(~is_validation(rank, options))
+        require_weight(sample.weight, "the forest")
     forest, distance = (friedman_forest, 0) if is_friedman(options) else (tmva_forest, options["RuleMinDist"])
     trees = forest(sample, [variable.is_integer for variable in info.variables], options)
     distinct = without_similar(chain.from_iterable(map(boxes_of, trees)), _spread(sample.x, sample.weight), distance)
@@ -84,7 +88,8 @@ def _without_unimportant(ensemble: Ensemble, linear_mean: Array, min_importance:
 
 
 def train_ensemble(sample: Sample, info: DataInfo, options: Options) -> tuple[Ensemble, Fit]:
-    rules, total_weight = generate_rules(sample, info, options), float(sample.weight.sum())
+    rank = sample.shuffled_rank(_SPLIT_SEED)
+    rules, total_weight = generate_rules(sample, rank, info, options), float(sample.weight.sum())
     count, truth = len(rules.starts) - 1, np.where(sample.is_signal, 1.0, -1.0)
     no_linear_terms = np.empty((0, len(sample)), np.float32)
     events = Design(count, passed_rules(rules, sample.x), no_linear_terms, truth, sample.weight / total_weight)
@@ -100,7 +105,7 @@ def train_ensemble(sample: Sample, info: DataInfo, options: Options) -> tuple[En
     del values
 
     log.info("Fitting %d rules and %d linear terms.", count, len(linear_mean))
-    fit = (fit_lasso if is_friedman(options) else fit_directed)(events, sample.shuffled_rank(_SPLIT_SEED), options)
+    fit = (fit_lasso if is_friedman(options) else fit_directed)(events, rank, options)
     of_rules, of_linear = np.split(fit.coefficients.terms, [count])
     offset = float(fit.coefficients.offset - of_linear @ linear_mean)
     ensemble = Ensemble(offset, rules, of_rules, statistics, linear, of_linear, support, sigma)
