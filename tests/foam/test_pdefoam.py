@@ -185,7 +185,7 @@ def test_multiclass_gives_probabilities(options):
 def test_discrete_and_constant_variables(options):
     x = np.column_stack([SAMPLE.class_id, np.full(len(SAMPLE), 1e20)])
     model = fit("PDEFoam", options, *make_sample(x, SAMPLE.class_id))
-    np.testing.assert_allclose(model.predict([[0, 1e20], [1, 0]]), [1, 0])
+    np.testing.assert_allclose(model.predict([[0, 1e20], [1, 1e20]]), [1, 0])
     assert len(model.method.foams[0].value) < 12
 
 

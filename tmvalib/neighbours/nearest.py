@@ -7,7 +7,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
-from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, search_kernel
+from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, inner_kernel, search_kernel
 from tmvalib.trees.lanes import aligned, load, splat, store
 
 _MAX_DEPTH = 64
@@ -31,7 +31,7 @@ def nearest(tree: SearchTree, points: Array, count: int) -> tuple[Array, Array]:
     return keys & 0xFFFFFFFF, (keys >> 32).astype(np.int32).view(np.float32)
 
 
-@kernel(_nrt=False, fastmath=REORDER_SUMS)
+@kernel(_nrt=False, no_cpython_wrapper=True, fastmath=REORDER_SUMS)
 def _gap(low: Array, high: Array, point: Array) -> np.int32:
     """The bits of the squared distance to a box, less a margin so that rounding never puts it beyond an event in it."""
     total = np.float32(0)
@@ -41,7 +41,7 @@ def _gap(low: Array, high: Array, point: Array) -> np.int32:
     return np.int32(np.float32(total).view(np.int32) - 4 * len(low))
 
 
-@search_kernel
+@inner_kernel
 def _leaf_distances(block: Array, point: Array, squares: Array) -> None:
     total = splat(np.float32(0), LEAF_SIZE)
     for axis in range(len(point)):
@@ -50,7 +50,7 @@ def _leaf_distances(block: Array, point: Array, squares: Array) -> None:
     store(squares, 0, total)
 
 
-@search_kernel
+@inner_kernel
 def _pick(events: Array, bits: Array, worst: int, candidates: Array) -> int:
     """Put the keys of a leaf that are below `worst` into `candidates`, and count them."""
     least = np.int32(bits[0])
@@ -63,7 +63,7 @@ def _pick(events: Array, bits: Array, worst: int, candidates: Array) -> int:
     return np.int64(count)  # type: ignore[return-value]
 
 
-@search_kernel
+@inner_kernel
 def _insert(key: int, old: Array, new: Array) -> None:
     """Copy a sorted list with `key` sorted in and the last entry lost. Without branches, it vectorises."""
     for rank in range(len(new) - _KEYS_PER_VECTOR):

@@ -14,7 +14,7 @@ def shares(sums: Array) -> Array:
 
 
 def share_error(sums: Array, variances: Array) -> Array:
-    """The uncertainty of s / (s + b), from the two sums and their variances as columns. 1 at most, and if both are 0."""
+    """The uncertainty of s / (s + b), from two columns of sums and of variances. At most 1; 1 if both are 0."""
     total = np.maximum(sums, 0.0).sum(axis=1)
     spread = np.sqrt((shares(sums)[:, ::-1] ** 2 * variances).sum(axis=1))
     error: Array = np.divide(spread, total, out=np.ones(len(total)), where=total > spread)

@@ -12,6 +12,8 @@ LEAF_SIZE = 64
 
 # For kernels that allocate nothing: without reference counting, a call with many arrays is cheap.
 search_kernel = kernel(_nrt=False)
+# For those that only kernels call: unpacking their arguments from Python would be much of what is compiled.
+inner_kernel = kernel(_nrt=False, no_cpython_wrapper=True)
 
 
 class SearchTree(NamedTuple):
@@ -56,7 +58,7 @@ def median_tree(points: Array) -> tuple[Array, Array, Array]:
     return event, depth, np.diff(start, prepend=0) > 0
 
 
-@search_kernel
+@inner_kernel
 def select(keys: Array, order: Array, start: Any, stop: int, nth: int) -> None:
     """Rearrange `keys[start:stop]`, and `order` alike, so that none before `nth` is larger and none after smaller."""
     last = stop - 1
@@ -78,7 +80,7 @@ def select(keys: Array, order: Array, start: Any, stop: int, nth: int) -> None:
             last = right
 
 
-@search_kernel
+@inner_kernel
 def _measure(tree: SearchTree, node: int, points: Array, start: int, stop: int, sums: Array) -> None:
     """Fill a node's bounding box, and `sums` with its events' first and second moments about one of them."""
     origin, low, high = points[tree.order[start]], tree.low[node], tree.high[node]

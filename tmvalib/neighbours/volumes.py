@@ -12,7 +12,7 @@ import numpy as np
 
 from tmvalib import fastmath
 from tmvalib.arrays import Array
-from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, build_tree, search_kernel, select
+from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, build_tree, inner_kernel, search_kernel, select
 from tmvalib.neighbours.volume_rule import (
     ADAPTIVE,
     FLAT,
@@ -110,7 +110,7 @@ class VolumeSearch:
         )
 
 
-@search_kernel
+@inner_kernel
 def _leaf_reaches(block: Array, point: Array, up: Array, down: Array, reach: Array, square: Array) -> None:
     zero = largest = total = splat(np.float32(0), LEAF_SIZE)
     for axis in range(len(point)):
@@ -121,7 +121,7 @@ def _leaf_reaches(block: Array, point: Array, up: Array, down: Array, reach: Arr
     store(square, 0, total)
 
 
-@search_kernel
+@inner_kernel
 def _list_leaves(search: _Search, scale: float) -> None:
     tree, point, limit, node, listed = search.tree, search.point, np.float32(scale), 0, 0
     while node < len(tree.after):
@@ -144,7 +144,7 @@ def _list_leaves(search: _Search, scale: float) -> None:
     search.listed[0], search.covered[0] = listed, scale
 
 
-@search_kernel
+@inner_kernel
 def _drain(partial: Array) -> float:
     """The sum of `partial`, which is left zero."""
     even = odd = 0.0
@@ -154,7 +154,7 @@ def _drain(partial: Array) -> float:
     return even + odd
 
 
-@search_kernel
+@inner_kernel
 def _content(search: _Search, scale: float) -> float:
     """What the volume of this scale holds, rounded to single precision so that the order of the terms is lost."""
     if scale > search.covered[0]:
@@ -169,7 +169,7 @@ def _content(search: _Search, scale: float) -> float:
     return np.float64(np.float32(_drain(partial)))
 
 
-@search_kernel
+@inner_kernel
 def _adaptive_scale(search: _Search, rule: VolumeRule) -> float:
     """Grow the volume until it holds enough; if it then holds too much, aim at the middle by the secant method."""
     base, base_content = 1.0, _content(search, 1.0)
@@ -192,7 +192,7 @@ def _adaptive_scale(search: _Search, rule: VolumeRule) -> float:
     return base * (chosen if _content(search, base * chosen) > 0 else best_tried)
 
 
-@search_kernel
+@inner_kernel
 def _counted_scale(search: _Search, rule: VolumeRule) -> float:
     """A volume with between `least` and `most` events or, failing that, with more."""
     scale, steps, content = 1.0, 0, _content(search, 1.0)
@@ -203,7 +203,7 @@ def _counted_scale(search: _Search, rule: VolumeRule) -> float:
     return scale
 
 
-@search_kernel
+@inner_kernel
 def _nth_square(search: _Search, limit: np.float32, nth: int) -> np.float32:
     """The squared distance of the nth nearest event within the reach `limit`."""
     found = 0
@@ -219,7 +219,7 @@ def _nth_square(search: _Search, limit: np.float32, nth: int) -> np.float32:
     return np.float32(search.keys[nth])
 
 
-@search_kernel
+@inner_kernel
 def _kernel_value(shape: int, parameter: float, variables: int, distance: float) -> float:
     if shape == TEEPEE:
         return 1 - distance
@@ -235,7 +235,7 @@ def _kernel_value(shape: int, parameter: float, variables: int, distance: float)
     return math.copysign(abs(wave) ** variables, wave)
 
 
-@search_kernel
+@inner_kernel
 def _apply_kernel(rule: VolumeRule, variables: int, square: Array, inverse: float, weight: Array) -> None:
     """Weight a leaf's marked events by their distance; a `square` of 1 / `inverse` counts as distance 1."""
     if rule.shape == GAUSS:
@@ -249,7 +249,7 @@ def _apply_kernel(rule: VolumeRule, variables: int, square: Array, inverse: floa
                 weight[place] = _kernel_value(rule.shape, rule.parameter, variables, distance)
 
 
-@search_kernel
+@inner_kernel
 def _add_volume(search: _Search, rule: VolumeRule, values: Array, scale: float) -> None:
     """Add the terms of the volume with this scale to `search.partial`."""
     limit, weight, variables = np.float32(scale), search.weight, search.tree.low.shape[1]
