@@ -1,6 +1,7 @@
-"""Read <Weights>: TMVA's of any release, and those of converters. A whole level of all trees is read at once."""
+"""Read <Weights>: TMVA's of any release, and those of converters. A whole level of many trees is read at once."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -16,6 +17,7 @@ from tmvalib.trees import LEAF, NODE, Forest
 from tmvalib.weights import xml
 
 REGRESSION_TREES = 1  # TMVA's number for the analysis type
+_TREES_AT_ONCE = 32  # their elements stay in the processor's cache from one attribute to the next
 _PURITY_SPELLINGS = (("nS", "nB"), ("s", "b"))  # before TMVA 4.1, nodes held the classes' weights
 
 
@@ -42,13 +44,10 @@ def _values(elements: list[Element], has_class_trees: bool) -> Array:
         if name not in elements[0].attrib and signal in elements[0].attrib:
             weights = _column(elements, signal), _column(elements, background)
             return np.divide(weights[0], sum(weights), out=np.full(len(elements), 0.5), where=sum(weights) != 0)
-    # Converters leave out what a split node does not need.
-    needed = [name in element.attrib or element.get("nType") != "0" for element in elements]
-    if all(needed):
+    try:
         return _column(elements, name)
-    values = np.zeros(len(elements))
-    values[needed] = _column([element for element, use in zip(elements, needed, strict=True) if use], name)
-    return values
+    except WeightFileError:  # converters leave out what a split node does not need
+        return np.array([0.0 if node.get("nType") == "0" else xml.attribute(node, name, float) for node in elements])
 
 
 def _children(splits: list[Element]) -> list[Element]:
@@ -73,7 +72,7 @@ def _variables(splits: list[Element], count: int, projections: list[list[float]]
             variables[index] = count + len(projections)
             projections.append([xml.attribute(element, f"fC{i}", float) for i in range(coefficients)])
         plain[index] = not coefficients
-    wrong = variables[plain & ~np.isin(variables, np.arange(count))]
+    wrong = variables[plain & (variables != variables.clip(0, count - 1).round())]
     if len(wrong):
         raise WeightFileError(f"the file is inconsistent: a <Node> cuts on variable {wrong[0]:g} of {count}.")
     return variables
@@ -83,19 +82,22 @@ def _levels(
     roots: list[Element], variables: int, has_class_trees: bool, projections: list[list[float]]
 ) -> Iterator[_Level]:
     """`below` counts through all levels."""
-    elements, trees, depth, seen = roots, np.arange(len(roots)), 0, 0
-    while elements:
-        nodes, types = np.zeros(len(elements), NODE), _column(elements, "nType")
-        is_split = types == 0
-        splits = [elements[index] for index in np.flatnonzero(is_split).tolist()]
-        seen += len(elements)
-        nodes["depth"], nodes["variable"] = depth, LEAF
-        nodes["value"] = _values(elements, has_class_trees).astype(np.float32)
-        nodes["variable"][is_split] = _variables(splits, variables, projections)
-        nodes["cut"][is_split] = _column(splits, "Cut")
-        nodes["below"][is_split] = seen + 2 * np.arange(len(splits))
-        yield _Level(nodes, types, trees)
-        elements, trees, depth = _children(splits), trees[is_split].repeat(2), depth + 1
+    seen = 0
+    for first in range(0, len(roots), _TREES_AT_ONCE):
+        elements, depth = roots[first : first + _TREES_AT_ONCE], 0
+        trees = first + np.arange(len(elements))
+        while elements:
+            nodes, types = np.zeros(len(elements), NODE), _column(elements, "nType")
+            is_split = types == 0
+            splits = list(compress(elements, is_split.tolist()))
+            seen += len(elements)
+            nodes["depth"], nodes["variable"] = depth, LEAF
+            nodes["value"] = _values(elements, has_class_trees).astype(np.float32)
+            nodes["variable"][is_split] = _variables(splits, variables, projections)
+            nodes["cut"][is_split] = _column(splits, "Cut")
+            nodes["below"][is_split] = seen + 2 * np.arange(len(splits))
+            yield _Level(nodes, types, trees)
+            elements, trees, depth = _children(splits), trees[is_split].repeat(2), depth + 1
 
 
 def _forest(roots: list[Element], variables: int, has_class_trees: bool) -> tuple[Forest, Array]:
