@@ -60,7 +60,7 @@ class CFMlpANN(NetworkMethod):
         truth = np.where(sample.is_signal[:, np.newaxis], [1, -1], [-1, 1])
         training, _ = self._objectives(start, Loss.SQUARES, sample, truth)
         sequential = Sequential(training, rng, with_replacement=True)
-        trained = self._run_cycles(lambda now, left: sequential.cycle(now, _FIRST_RATE * left), training, None, 25)
+        trained = self._run_cycles(lambda now, left: sequential.cycle(now, _FIRST_RATE * left), training, None, 12)
         self._review(trained, sample)
         self._hold(trained.rescaled(_range_scaling(low, high)))
 
@@ -68,8 +68,10 @@ class CFMlpANN(NetworkMethod):
         self._both_outputs = both_outputs
         # (1 + tanh z) / 2 is the sigmoid of 2z.
         *hidden, last = both_outputs.layers
-        activations = *both_outputs.activations[:-1], Activation.SIGMOID
-        self.network = replace(both_outputs, layers=(*hidden, 2 * last[:, :1]), activations=activations)
+        activations = *both_outputs.activations[:-1], Activation.LINEAR
+        self.network = replace(
+            both_outputs, layers=(*hidden, 2 * last[:, :1]), activations=activations, output="sigmoid"
+        )
 
     def describe(self) -> str:
         return self._both_outputs.describe()

@@ -9,7 +9,7 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.networks import passes, updates
 from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Network, Synapse
+from tmvalib.networks.network import Activation, Network, Synapse
 from tmvalib.networks.optimiser import Optimiser
 from tmvalib.networks.passes import BLOCK, LAYER, TILE_ROWS, Dropout, Lessons, Work
 from tmvalib.networks.simd import VECTOR_BYTES
@@ -46,10 +46,11 @@ class Engine:
 
     def __init__(self, network: Network, dtype: Any) -> None:
         self._dtype, self._synapse, self._output_count = np.dtype(dtype), network.synapse, network.sizes[-1]
-        centre, spread, low, high = network.scaling
-        self._scaling = np.array([centre, 1 / spread, low, high])
         lanes = VECTOR_BYTES // self._dtype.itemsize
         starts = np.cumsum([0, *(_round_up(size + 1, lanes) for size in network.sizes)])
+        centre, spread, low, high = network.scaling
+        self._scaling = np.tile(np.array([[0], [1], [1], [1]], self._dtype), starts[1])
+        self._scaling[:, : len(centre)] = centre, 1 / spread, low, high
         layers, slots, transposed = [], [], [np.empty(0, int)]
         size = lanes  # the weights start with a vector of zeros, from which the padding of `transposed` is copied
         for index, (inputs, width) in enumerate(pairwise(network.sizes)):
@@ -134,6 +135,8 @@ class Engine:
     def learn_sequentially(self, parameters: Array, lessons: Lessons, order: Array, rate: float) -> Array:
         work = self._work(parameters, 1)
         stiffness = {Loss.SQUARES: 1.0, Loss.CROSS_ENTROPY: 0.25, Loss.SOFTMAX: 0.5}[Loss(lessons.loss)]
+        if self._layers[-1]["activation"] == Activation.TANH:
+            stiffness = 0.0  # a bounded output cannot run away
         updates.learn_sequentially(work, lessons, order, float(rate), stiffness)
         return work.weights[self._slots]
 

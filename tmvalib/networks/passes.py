@@ -15,7 +15,7 @@ from tmvalib.fastmath import exp, tanh
 from tmvalib.kernels import kernel
 from tmvalib.networks.losses import LEAST_PROBABILITY, WORST_RESIDUAL, Loss
 from tmvalib.networks.network import Activation, Synapse
-from tmvalib.networks.simd import lane_count, load, prefetch, repeat, store, where_negative, zeros
+from tmvalib.networks.simd import lane_count, load, load_singles, prefetch, repeat, store, where_negative, zeros
 
 TILE_ROWS = 4  # of `multiply`: its output, and the rows it reads, are padded to a multiple of this
 BLOCK = 64  # events per pass, so that their rows stay in the cache
@@ -48,7 +48,7 @@ class Work(NamedTuple):
 
     layers: Array  # of LAYER
     synapse: int
-    scaling: Array  # rows: centre, 1 / spread, low, high
+    scaling: Array  # rows: centre, 1 / spread, low, high; padded so that it gives 1 after the variables
     weights: Array
     shaped: Array  # Synapse.shape of the weights; for SUM, the same array
     transposed: Array  # of `shaped`, without the first layer and the biases
@@ -112,12 +112,13 @@ def activate(z: Any, activation: int, synapse: int) -> Any:
 
 @step
 def set_inputs(values: Array, at: Any, x: Array, event: int, scaling: Array, synapse: int) -> None:
-    for i in range(x.shape[1]):
-        value = (min(max(x[event, i], scaling[2, i]), scaling[3, i]) - scaling[0, i]) * scaling[1, i]
-        if synapse != Synapse.SUM:
-            value = value * value if synapse == Synapse.SQSUM else abs(value)
-        values[at + i] = value
-    values[at + x.shape[1]] = 1
+    variables, row = x.shape[1], scaling.shape[1]
+    for i in range(0, row, lane_count(values)):
+        value = load_singles(x, event * variables + i, variables - i, values)
+        low, high = load(scaling, 2 * row + i), load(scaling, 3 * row + i)
+        value = where_negative(value - low, low, where_negative(high - value, high, value))
+        value = (value - load(scaling, i)) * load(scaling, row + i)
+        store(values, at + i, value if synapse == Synapse.SUM else shape(value, synapse)[0])
 
 
 @step

@@ -55,6 +55,12 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(context.make_array(signature.args[0])(context, builder, arguments[0]).data, [arguments[1]])
 
 
+def _are_first(builder: Any, lanes: int, count: Any) -> Any:
+    indices = ir.Constant(ir.VectorType(_INT32, lanes), list(range(lanes)))
+    counts = builder.insert_element(indices, builder.trunc(count, _INT32), _INT32(0))
+    return builder.icmp_signed("<", indices, _shuffled(builder, counts, [0] * lanes))
+
+
 def _call(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(returns, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
@@ -85,13 +91,25 @@ def load(typing_context: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_singles(typing_context: Any, array: Any, index: Any, count: Any, like: Any) -> Any:
+    """Up to `count` numbers of an unpadded float32 array, then zeros, in the precision of the array `like`."""
+    vector = Vector(like.dtype)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        singles, address = ir.VectorType(ir.FloatType(), vector.lanes), _address(context, builder, signature, arguments)
+        wanted, name = _are_first(builder, vector.lanes, arguments[2]), f"llvm.masked.load.v{vector.lanes}f32.p0"
+        loaded = _call(builder, name, singles, address, _INT32(4), wanted, singles(None))
+        return builder.fpext(loaded, context.get_value_type(vector))
+
+    return (vector(array, types.intp, types.intp, like), generate) if array.dtype == types.float32 else None
+
+
+@intrinsic
 def first_lanes(typing_context: Any, vector: Any, count: Any) -> Any:
     """The vector with zeros in all but its first `count` lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        indices = ir.Constant(ir.VectorType(_INT32, vector.lanes), list(range(vector.lanes)))
-        counts = builder.insert_element(indices, builder.trunc(arguments[1], _INT32), _INT32(0))
-        kept = builder.icmp_signed("<", indices, _shuffled(builder, counts, [0] * vector.lanes))
+        kept = _are_first(builder, vector.lanes, arguments[1])
         return builder.select(kept, arguments[0], arguments[0].type(None))
 
     return vector(vector, types.intp), generate

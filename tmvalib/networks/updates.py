@@ -49,10 +49,10 @@ def _refresh(work: Work) -> None:
 @step
 def _combine(factors: Array, start: int, count: int, matrix: Array, at: int, row: int) -> Any:
     """The sum of `count` vectors, one from each row of a matrix, each times its factor."""
-    sums = zeros(matrix)
+    sums = others = zeros(matrix)  # they take turns, which halves the wait for the last addition
     for i in range(count):
-        sums += repeat(factors, start + i) * load(matrix, at + i * row)
-    return sums
+        sums, others = others + repeat(factors, start + i) * load(matrix, at + i * row), sums
+    return sums + others
 
 
 @step
@@ -77,24 +77,29 @@ def _forward_one(work: Work) -> None:
 
 
 @step
-def _backward_one(work: Work) -> float:
-    """Set the hidden deltas; return the squared length of the gradient."""
-    deltas, lanes, squared_length = work.deltas, lane_count(work.deltas), zeros(work.deltas)
-    for index in range(len(work.layers) - 1, -1, -1):
+def _backward_one(work: Work) -> None:
+    deltas = work.deltas
+    for index in range(len(work.layers) - 1, 0, -1):
+        layer, row = work.layers[index], work.layers[index - 1].row
+        for column in range(0, layer.inputs, lane_count(deltas)):
+            sums = _combine(deltas, layer.target, layer.width, work.transposed, layer.transposed + column, row)
+            store(deltas, layer.source + column, sums * load(work.slopes, layer.source + column))
+
+
+@step
+def _squared_gradient(work: Work) -> float:
+    """The squared length of one event's gradient."""
+    lanes, sums = lane_count(work.deltas), zeros(work.deltas)
+    for index in range(len(work.layers)):
         layer = work.layers[index]
-        value_squares = delta_squares = zeros(deltas)
+        value_squares = delta_squares = zeros(work.deltas)
         for column in range(0, layer.inputs, lanes):
-            at = layer.source + column
-            value = first_lanes(load(work.values, at), layer.inputs - column)
+            value = first_lanes(load(work.values, layer.source + column), layer.inputs - column)
             value_squares += value * value
-            if index > 0:
-                row = work.layers[index - 1].row
-                sums = _combine(deltas, layer.target, layer.width, work.transposed, layer.transposed + column, row)
-                store(deltas, at, sums * load(work.slopes, at))
         for at in range(layer.target, layer.target + layer.padded, lanes):
-            delta_squares += load(deltas, at) * load(deltas, at)
-        squared_length += (1 + total(value_squares)) * delta_squares
-    return float(total(squared_length))
+            delta_squares += load(work.deltas, at) * load(work.deltas, at)
+        sums += (1 + total(value_squares)) * delta_squares
+    return float(total(sums))
 
 
 @step
@@ -127,7 +132,10 @@ def _descend_one_shaped(work: Work, rate: float) -> None:
 
 @routine
 def learn_sequentially(work: Work, lessons: Lessons, order: Array, rate: float, stiffness: float) -> None:
-    """Step down each event's gradient in turn. `stiffness` bounds the error's second derivative by the output."""
+    """Step down each event's gradient in turn.
+
+    `stiffness` bounds the error's second derivative by the output; with 0, no step is shortened.
+    """
     for position in range(len(order)):
         event = order[position]
         look_ahead(lessons, order, position)
@@ -135,10 +143,14 @@ def learn_sequentially(work: Work, lessons: Lessons, order: Array, rate: float, 
         _forward_one(work)
         weight = lessons.weight[event]
         squares = set_residuals(work, work.layers[-1].target, lessons, event, weight)
-        # To first order the step removes the share pull / room of the residual. Far out in a tail that can
-        # exceed 1 at any useful rate, and overshooting would wreck the fit.
-        pull, room = rate * stiffness * _backward_one(work), abs(weight) * squares
-        braked = rate if pull <= room else rate * max(room / pull, 1 / _MOST_BRAKING)
+        _backward_one(work)
+        braked = rate
+        if stiffness > 0:
+            # To first order the step removes the share pull / room of the residual. Far out in a tail that can
+            # exceed 1 at any useful rate, and overshooting would wreck the fit.
+            pull, room = rate * stiffness * _squared_gradient(work), abs(weight) * squares
+            if pull > room:
+                braked *= max(room / pull, 1 / _MOST_BRAKING)
         if work.synapse == Synapse.SUM:
             _descend_one(work, braked)
         else:
