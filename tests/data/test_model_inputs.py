@@ -82,3 +82,10 @@ def test_long_integers_in_a_list_stay_exact():
 def test_what_is_wrong_is_named(x, needed, message):
     with pytest.raises(DataError, match=message):
         as_events(x, method(needed))
+
+
+def test_a_flattened_table_is_not_summed_or_indexed_again():
+    variables = (Variable("jet", "jet"), Variable("Sum$(jet)", "ht"), Variable("jet[0]", "lead"))
+    flat = tmvalib.read(RAW, ["jet", "ht := Sum$(jet)", "lead := jet[0]"])
+    assert as_events(flat, method(variables=variables)).x.tolist() == [[1, 3, 1], [2, 3, 1], [3, 3, 3]]
+    assert as_events(RAW | {"ht": [0, 0]}, method(variables=variables[1:])).x.tolist() == [[3, 1], [3, 3]]

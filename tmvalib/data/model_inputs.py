@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,20 +16,33 @@ from tmvalib.data.sources.opening import open_table
 from tmvalib.data.sources.source import Source
 from tmvalib.data.table import joined
 from tmvalib.errors import DataError, FormulaError, quoted
-from tmvalib.formula.syntax import Node, names_in
+from tmvalib.formula.arrays import Jagged
+from tmvalib.formula.functions import TREE_FUNCTIONS
+from tmvalib.formula.syntax import Call, Name, Node, names_in, walk
 from tmvalib.formula.tree import Entries, loops
 
 log = logging.getLogger(__name__)
 
 
+def _lost_its_tree(source: Source, node: Node) -> bool:
+    """Whether the expression looks into arrays or counts entries, but this source has flattened them to rows."""
+    if not any(
+        (isinstance(part, Name) and part.indices) or (isinstance(part, Call) and part.function in TREE_FUNCTIONS)
+        for part in walk(node)
+    ):
+        return False
+    return not any(isinstance(column, Jagged) for column in next(source.chunks(names_in(node))).columns.values())
+
+
 def _bound(source: Source, column: Variable) -> Node:
     """The expression on raw columns if they are there; else a column that already holds it, under its label."""
-    try:
+    if column.label not in source.names:
         return source.bind(column.expression)
-    except (DataError, FormulaError):
-        if column.label not in source.names:
-            raise
-        return source.bind(column.label)
+    with suppress(DataError, FormulaError):
+        node = source.bind(column.expression)
+        if not _lost_its_tree(source, node):
+            return node
+    return source.bind(column.label)
 
 
 class ModelInputs:
