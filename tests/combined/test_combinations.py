@@ -1,11 +1,14 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from tests.support import cpp_responses, fit, gaussians, make_sample, roc_area, round_trip, smooth_function, train_entry
 from tmvalib.errors import DataError, TmvaError
+from tmvalib.job.schema import validate
 from tmvalib.methods.combined.entries import RecipeBook
+from tmvalib.methods.recipe import Trained
 from tmvalib.weights.envelope import dumps
 
 BY_REGION = {
@@ -178,6 +181,8 @@ def category(*cuts, **keys):
         ({"type": "LD", "folds": {"expression": "var0"}}, "not a whole number"),
         ({"type": "LD", "folds": {"count": 3, "expression": "spec1%2"}}, "fold 2 of 3 has no training events"),
         ({"type": "KNN", "scan": {"nkN": [1]}}, "scan: unknown option 'nkN'. Did you mean 'nkNN'"),
+        ({"type": "KNN", "scan": {"nkNN": [5], "nknn": [9]}}, "nkNN is given twice"),
+        ({"type": "Fisher", "scan": {"Mahalanobis": [True]}}, "Mahalanobis is a value"),
         ({"type": "Boost"}, "add Boost_Num"),
     ],
 )
@@ -185,3 +190,59 @@ def test_bad_combinations_are_refused_before_training(entry, message):
     booked = BOOKED | {"Loop": {"type": "Committee", "members": ["Loop"]}}
     with pytest.raises(TmvaError, match=message):
         train_entry(entry, *with_offset(0), booked=booked)
+
+
+@pytest.mark.parametrize(("dtype", "number"), [(np.float32, 2**24 + 1), (np.float64, 2**53 + 1)])
+def test_a_rounded_event_number_chooses_no_fold(dtype, number):
+    model = train_entry({"type": "LD", "folds": {"count": 2, "expression": "spec1"}}, *with_offset(0)).model
+    with pytest.raises(DataError, match="'spec1' chooses the fold, but it comes as float"):
+        model.predict(np.array([[0, 0, 0, number]], dtype))
+    assert model.predict(np.array([[0, 0, 0, number - 2]], dtype)) == model.method.models[1].predict([0, 0])
+
+
+def test_folds_by_expression_have_their_models_errors():
+    model = train_entry({"type": "PDERS", "folds": {"count": 2, "expression": "spec1"}}, *with_offset(0, 600)).model
+    errors = model.error([[0, 0, 0, 0], [0, 0, 0, 1]])
+    assert errors.tolist() == [fold.error([0, 0])[0] for fold in model.method.models]
+    assert (errors > 0).all()
+
+
+@pytest.mark.parametrize(("expression", "notices"), [("Entry$", 1), ("LocalEntry$", 0)])
+def test_folds_by_a_chains_entry_give_a_notice(expression, notices):
+    info, _ = with_offset(0)
+    info = replace(info, spectators=(replace(info.spectators[0], expression=expression),))
+    assert len(RecipeBook("guide").recipe("F", {"type": "LD", "folds": {"expression": "spec0"}}).check(info)) == notices
+
+
+@pytest.mark.parametrize("make", [gaussians, smooth_function])
+def test_a_scan_point_that_answers_nan_never_wins(make):
+    info, sample = make(300)
+    recipe = RecipeBook("guide").recipe("S", {"type": "LD", "scan": {"VarTransform": ["D", "N"]}})
+    broken = SimpleNamespace(respond=lambda events: np.where(events.is_signal, np.nan, 0)[:, None])
+    trained = recipe.train(info, sample, [Trained(broken), Trained(fit("LD", "", info, sample))])
+    assert trained.summary["scan_winner"] == recipe.points[1]
+
+
+def test_a_categorys_variables_are_only_split_at_lone_colons():
+    entry = category("var0<1", variables="TMath::Abs(x):sum := a+b:c")
+    assert RecipeBook("guide").recipe("C", entry).regions[0].variables == ("TMath::Abs(x)", "sum := a+b", "c")
+
+
+def test_a_multiclass_committee_needs_no_combiner():
+    info, sample = gaussians(300, classes=3)
+    entry = {"type": "Committee", "members": ["K"], "member_folds": 2}
+    recipe = RecipeBook("guide", {"K": {"type": "KNN"}}, info.analysis).recipe("C", entry)
+    recipe.check(info)
+    response = recipe.train_with_parts(info, sample).model.predict(sample.x)
+    assert np.mean(response.argmax(axis=1) == sample.class_id) > 0.6
+
+
+def test_cuts_in_a_combination_give_a_notice():
+    (notice,) = RecipeBook("guide").recipe("F", {"type": "Cuts", "folds": 2}).check(with_offset(0)[0])
+    assert "Cuts has no working point" in notice
+
+
+def test_a_count_of_folds_is_an_integer():
+    config = {"inputs": [{"file": "x"}], "variables": ["x"], "methods": {"F": {"type": "LD", "folds": 2.0}}}
+    with pytest.raises(TmvaError, match=r"folds: must be an integer or a mapping, not '2\.0'"):
+        validate(config)

@@ -21,6 +21,16 @@ def check_not_constant(info: DataInfo) -> None:
                 )
 
 
+def check_finite(info: DataInfo, sample: Sample) -> None:
+    """For a category, which may make a variable of a spectator. Spectators are stored with their NaNs."""
+    for label, count in zip(info.labels, (~np.isfinite(sample.x)).sum(axis=0), strict=True):
+        if count:
+            raise DataError(
+                f"{quoted(label)} is NaN or infinite in {count:,} training event(s). "
+                "Cut them away, or leave it out of the category's variables."
+            )
+
+
 def _collinearity(x: Array, labels: list[str]) -> str:
     try:
         check_covariance(moments(x, np.ones(len(x))).covariance, labels)

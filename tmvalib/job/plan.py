@@ -57,7 +57,7 @@ class Job:
     def _recipe(self, name: str, entry: Mapping[str, Any]) -> Recipe:
         check_name("method", name)
         with concerning(f"method {name}"):
-            recipe = RecipeBook(self.config["defaults"], self.config["methods"]).recipe(name, entry)
+            recipe = RecipeBook(self.config["defaults"], self.config["methods"], self.info.analysis).recipe(name, entry)
             self.notices += [f"method {name}: {notice}" for notice in recipe.check(self.info)]
         return recipe
 

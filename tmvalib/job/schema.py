@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 import yaml
-from jsonschema import Draft202012Validator, ValidationError
+from jsonschema import Draft202012Validator, ValidationError, validators
 
 from tmvalib.errors import ConfigError, quoted, suggest
 from tmvalib.shipped import WORKFLOW
@@ -20,6 +20,11 @@ _TYPE_NAMES = {
     "boolean": "true or false",
     "null": "empty",
 }
+# JSON Schema takes 2.0 for an integer, but range() does not.
+_Validator = validators.extend(
+    Draft202012Validator,
+    type_checker=Draft202012Validator.TYPE_CHECKER.redefine("integer", lambda _, value: type(value) is int),
+)
 
 
 @cache
@@ -72,7 +77,7 @@ def _complaint(error: ValidationError) -> str:
 
 
 def validate(config: Mapping[str, Any]) -> None:
-    errors = [_cause(error) for error in Draft202012Validator(config_schema()).iter_errors(dict(config))]
+    errors = [_cause(error) for error in _Validator(config_schema()).iter_errors(dict(config))]
     if errors:
         error = min(errors, key=_urgency)
         place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)

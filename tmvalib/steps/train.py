@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tmvalib import logs
+from tmvalib.data.checks import check_finite
 from tmvalib.data.dataset import Dataset
 from tmvalib.errors import concerning
 from tmvalib.files import read_json, write_json
@@ -42,8 +43,11 @@ def run(
     with concerning(subject), logs.at_level(log_level(recipe.options)), logs.collecting_warnings(subject) as warnings:
         for view in views:
             info, sample = View.from_json(view).apply(info, sample)
+        if info.labels != dataset.info.labels:
+            check_finite(info, sample)
         if recipe.options["H"] and not views:
-            log.log(max(logging.INFO, log_level(recipe.options)), "%s", _help(entry, defaults), extra=logs.ON_SCREEN)
+            text = method_help(method_class(entry["type"]), defaults)
+            log.log(max(logging.INFO, log_level(recipe.options)), "%s", text, extra=logs.ON_SCREEN)
         log.info("Training %s (%s) on %d events", label, entry["type"], len(sample))
         log.log(logs.VERBOSE, "Options: %s", as_string(recipe.shown_options()))
         log.debug("%d threads; variables: %s", thread_count(), ", ".join(info.labels))
@@ -54,10 +58,6 @@ def run(
         _log_result(trained, record["description"])
     write_json(files[1], record, indent=None)
     envelope.save(trained.model, files[0])
-
-
-def _help(entry: dict[str, Any], defaults: str) -> str:
-    return method_help(method_class(entry["type"]), defaults)
 
 
 def _trained(weights: str, record: dict[str, Any]) -> Trained:

@@ -75,6 +75,10 @@ class Combination(Recipe):
         for part in {id(part.recipe): part for part in reversed(self.parts(info))}.values():
             with concerning(part.label):
                 notices += part.recipe.check(part.view.describe(info) if part.view else info)
+            if part.recipe.is_cuts():
+                notices.append(
+                    "in a combination, Cuts has no working point: it answers with the tightest selection passed."
+                )
         return list(dict.fromkeys(notices))
 
     @abstractmethod

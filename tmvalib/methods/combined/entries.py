@@ -1,8 +1,10 @@
 """From an entry of the config's `methods` to its recipe."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
+from tmvalib.data.info import MULTICLASS
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
 from tmvalib.methods.booking import Booking, book
 from tmvalib.methods.combined.category import CategoryRecipe
@@ -25,13 +27,17 @@ _KEYS_OF_ONE_TYPE = {
     "member_folds": "Committee",
 }
 _IGNORE_NEGATIVE = "IgnoreNegWeightsInTraining"
+_LONE_COLON = re.compile(r"(?<!:):(?![:=])")  # not those of TMath::Abs(x) or label:=x
+_COMBINER = {"type": "LD"}
+_MULTICLASS_COMBINER = {"type": "BDT", "options": "BoostType=Grad:NTrees=100:MaxDepth=2:Shrinkage=0.1"}
 
 
 class RecipeBook:
     """Reads entries that have passed the schema. `booked` are the entries that a Committee may name."""
 
-    def __init__(self, defaults: str, booked: Mapping[str, Entry] | None = None) -> None:
+    def __init__(self, defaults: str, booked: Mapping[str, Entry] | None = None, analysis: str = "") -> None:
         self.defaults = defaults
+        self._default_combiner = _MULTICLASS_COMBINER if analysis == MULTICLASS else _COMBINER
         self.booked = booked or {}
         self._open: list[str] = []
 
@@ -78,7 +84,7 @@ class RecipeBook:
         regions, recipes = [], []
         for index, category in enumerate(entry.get("categories", ())):
             variables = category.get("variables") or ()
-            listed = filter(None, variables.split(":")) if isinstance(variables, str) else variables
+            listed = filter(None, _LONE_COLON.split(variables)) if isinstance(variables, str) else variables
             regions.append(Region(category["cut"].strip(), tuple(label.strip() for label in listed)))
             with concerning(f"category {quoted(category['cut'])}"):
                 own_name = category.get("name", f"{name}_{index}")
@@ -91,7 +97,7 @@ class RecipeBook:
         members = tuple(self._member(member) for member in entry["members"])
         with concerning("combiner"):
             inherited = {_IGNORE_NEGATIVE: options[_IGNORE_NEGATIVE]}
-            combiner = self.recipe(f"{name}_combiner", entry.get("combiner", {"type": "LD"}), inherited)
+            combiner = self.recipe(f"{name}_combiner", entry.get("combiner", self._default_combiner), inherited)
         return CommitteeRecipe(name, options, members, combiner, entry.get("member_folds", 5))
 
     def _member(self, member: str | Entry) -> Recipe:

@@ -1,6 +1,7 @@
 """k-fold training: a model per fold, trained on the other folds."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -11,7 +12,7 @@ from tmvalib.arrays import Array
 from tmvalib.codegen.code import Code
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Events, Sample
-from tmvalib.errors import concerning
+from tmvalib.errors import DataError, concerning, quoted
 from tmvalib.formula import on_columns
 from tmvalib.methods.combined.base import Combination, CombinedMethod
 from tmvalib.methods.contract import Ranking
@@ -23,12 +24,26 @@ from tmvalib.scores import score, score_name
 from tmvalib.weights import xml
 
 
-def respond_by_fold(models: Sequence[Model], folds: Array, events: Events) -> Array:
+def respond_by_fold(
+    models: Sequence[Model], folds: Array, events: Events, answer: Callable[[Model, Events], Array] = Model.respond
+) -> Array:
     """Each event's response from the model that never saw its fold; NaN for an event in no fold."""
     response = np.full((len(events), models[0].info.output_count), np.nan)
     for fold, model in enumerate(models):
-        response[folds == fold] = model.respond(events.take(folds == fold))
+        response[folds == fold] = answer(model, events.take(folds == fold)).reshape(-1, response.shape[1])
     return response
+
+
+def _require_exact(label: str, values: Array) -> None:
+    """A rounded event number would silently choose a model that was trained on the event."""
+    if values.dtype.kind == "f":
+        limit = 2 ** (np.finfo(values.dtype).nmant + 1)
+        if (np.isfinite(values) & (np.abs(values) >= limit)).any():
+            raise DataError(
+                f"{quoted(label)} chooses the fold, but it comes as {values.dtype}, which rounds whole numbers from "
+                f"{limit:,} on. Give it as integers: a column of a table, or array('q') in the Reader. "
+                "If the branch itself is stored so, declare the spectator as int(branch)."
+            )
 
 
 class Folds(CombinedMethod):
@@ -50,11 +65,20 @@ class Folds(CombinedMethod):
     def predict(self, events: Events) -> Array:
         self.require_spectators(events)
         if self.expression:
-            folds = fold_by_expression(self.info, events, len(self.models), self.expression)
-            for index in on_columns(self.expression, self.info).spectators:
-                folds[np.isnan(events.spectators[index])] = -1
-            return respond_by_fold(self.models, folds, events)
+            return respond_by_fold(self.models, self._chosen(events), events)
         return np.sum([model.respond(events) for model in self.models], axis=0) / len(self.models)
+
+    def errors(self, events: Events) -> Array | None:
+        self.require_spectators(events)
+        return respond_by_fold(self.models, self._chosen(events), events, Model.error) if self.expression else None
+
+    def _chosen(self, events: Events) -> Array:
+        """Each event's fold by the expression, or -1."""
+        folds = fold_by_expression(self.info, events, len(self.models), self.expression)
+        for index in on_columns(self.expression, self.info).spectators:
+            _require_exact(self.info.spectators[index].label, events.spectators[index])
+            folds[np.isnan(events.spectators[index])] = -1
+        return folds
 
     def folds(self, sample: Sample) -> Array:
         return fold_of(self.info, sample, len(self.models), self.expression, self.seed)
@@ -120,11 +144,18 @@ class FoldsRecipe(Combination):
         return [Part(f"fold {view.fold}", self.recipe, view) for view in views]
 
     def check(self, info: DataInfo) -> list[str]:
+        notices = []
         if self.expression:
             with concerning("folds"):
-                on_columns(self.expression, info)
-        idle = ["the seed of the folds has no effect with an expression."] if self.expression and self.seed else []
-        return idle + super().check(info)
+                formula = on_columns(self.expression, info)
+            if self.seed:
+                notices.append("the seed of the folds has no effect with an expression.")
+            if any(re.search(r"\bEntry\$", info.spectators[index].expression) for index in formula.spectators):
+                notices.append(
+                    "Entry$ counts through all files of an input in training, but starts anew in each applied file, "
+                    "so an event can change its fold. Use an event number, or LocalEntry$."
+                )
+        return notices + super().check(info)
 
     def combine(self, info: DataInfo, sample: Sample, parts: Sequence[Trained]) -> tuple[Trained, Array]:
         method = Folds(self.options, info)

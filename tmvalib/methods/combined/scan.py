@@ -11,7 +11,7 @@ import numpy as np
 
 from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
-from tmvalib.errors import ConfigError, concerning
+from tmvalib.errors import ConfigError, DataError, TrainingError, concerning
 from tmvalib.logs import ON_SCREEN
 from tmvalib.methods.booking import Booking
 from tmvalib.methods.contract import Cost
@@ -43,8 +43,13 @@ class ScanRecipe(Recipe):
                 for value in values:
                     booking.with_options(booking.name, {name: value})
             option, bracket, element = name.partition("[")
+            if option.strip() not in table:
+                raise ConfigError(f"scan: {name} is a value. List it under the name of its option.")
             row = table[option.strip()]
-            canonical[row.name + bracket + element] = sorted({row.convert(value) for value in values})
+            spelling = row.name + bracket + element
+            if spelling in canonical:
+                raise ConfigError(f"scan: {spelling} is given twice. List all its values once.")
+            canonical[spelling] = sorted({row.convert(value) for value in values})
         if np.prod([float(len(values)) for values in canonical.values()]) > MAX_POINTS:
             raise ConfigError(f"the scan has more than {MAX_POINTS} points. List fewer values.")
         return cls(booking.name, booking.options, booking, dict(sorted(canonical.items())), validation_fraction)
@@ -86,8 +91,15 @@ class ScanRecipe(Recipe):
 
     def train(self, info: DataInfo, sample: Sample, parts: Sequence[Trained] = ()) -> Trained:
         validation, name = sample.hold_out(self.validation_fraction)[1], score_name(info)
-        scores = [score(info, part.model.respond(validation), validation) for part in parts]
-        best = int(np.argmin(scores) if info.analysis == REGRESSION else np.argmax(scores))
+        if not (np.bincount(validation.class_id, validation.weight) > 0).all():
+            raise DataError(
+                "the scan's validation part has a class with no positive weight. Raise validation_fraction."
+            )
+        responses = (part.model.respond(validation) for part in parts)
+        scores = [score(info, y, validation) if np.isfinite(y).all() else np.nan for y in responses]
+        if np.isnan(scores).all():
+            raise TrainingError("every scan point gives NaN or infinity on the validation part. Change the options.")
+        best = int(np.nanargmin(scores) if info.analysis == REGRESSION else np.nanargmax(scores))
         winner = self.points[best]
         log.info("best of %d points: %s, %s %.4f", len(parts), as_string(winner), name, scores[best], extra=ON_SCREEN)
         trained = self._bookings[best].train(info, sample)
