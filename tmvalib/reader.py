@@ -5,7 +5,8 @@ For many events, `tmvalib.load(path).predict(x)` is far faster.
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, Variable
 from tmvalib.data.sample import Events
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
 from tmvalib.files import PathLike
+from tmvalib.methods.combined import category
 from tmvalib.methods.contract import CutsMethod
+from tmvalib.methods.cuts import Cuts
 from tmvalib.methods.model import Model
 from tmvalib.options import Option, OptionTable, OptionText
 from tmvalib.weights.envelope import load
@@ -29,6 +32,7 @@ READER_OPTIONS = OptionTable(
     Option("Error", bool, False, "Compute errors.", no_effect="GetMVAError computes the error when it is called."),
 )
 NAN_RESPONSE = -999.0
+_NO_RESPONSE = -9999999  # TMVA's default for the last argument of GetProba and GetRarity
 
 _CALLS = {CLASSIFICATION: "EvaluateMVA", REGRESSION: "EvaluateRegression", MULTICLASS: "EvaluateMulticlass"}
 
@@ -37,6 +41,29 @@ def _names(declared: str, column: Variable) -> bool:
     """Whether `expression`, `label := expression` or `label` means this column."""
     text = "".join(declared.split())
     return text.rpartition(":=")[2] == "".join(column.expression.split()) or text == "".join(column.label.split())
+
+
+def _is_name(argument: Any) -> bool:
+    return isinstance(argument, str) or hasattr(argument, "Data")  # or PyROOT's TString
+
+
+class BookedCuts:
+    """What `FindCutsMVA` returns."""
+
+    def __init__(self, model: Model, method: Cuts) -> None:
+        self._labels, self._selections = model.info.labels, method.selections
+
+    def GetCuts(self, signal_efficiency: float, minima: Any, maxima: Any) -> None:
+        """Fill two lists or vectors with the cuts `minimum < x <= maximum` on the transformed variables."""
+        if not 0 <= signal_efficiency <= 1:
+            raise ConfigError(f"the signal efficiency {signal_efficiency} must lie between 0 and 1.")
+        index = self._selections.bin_for(signal_efficiency)
+        for filled, cuts in ((minima, self._selections.lower), (maxima, self._selections.upper)):
+            filled.clear()
+            filled += cuts[index].tolist()
+
+    def GetInputVar(self, index: int) -> str:
+        return self._labels[index]
 
 
 class Reader:
@@ -54,6 +81,7 @@ class Reader:
         self._spectators: list[tuple[str, Any]] = []
         self._models: dict[str, Model] = {}
         self._spectator_cells: dict[str, list[Any]] = {}
+        self._warned: set[str] = set()
         self._last: tuple[Model, Events] | None = None
         for notice in self._options.notices:
             self._say(logging.WARNING, notice)
@@ -66,6 +94,7 @@ class Reader:
         self._spectators.append(self._declaration(expression, cell))
 
     def BookMVA(self, name: str, weight_file: PathLike) -> Model:
+        name, weight_file = str(name), str(weight_file) if _is_name(weight_file) else weight_file
         if name in self._models:
             raise ConfigError(f"a method named {quoted(name)} is booked already. Choose another name.")
         model = load(weight_file)
@@ -78,19 +107,23 @@ class Reader:
         return model
 
     def FindMVA(self, name: str) -> Model:
-        if name not in self._models:
+        if str(name) not in self._models:
             raise ConfigError(f"no method {quoted(name)} is booked. {suggest(str(name), self._models)}")
-        return self._models[name]
+        return self._models[str(name)]
 
-    def EvaluateMVA(self, *arguments: Any) -> float:
+    def FindCutsMVA(self, name: str) -> BookedCuts | None:
+        """None for another type of method, as in TMVA."""
+        model = self.FindMVA(name)
+        return BookedCuts(model, model.method) if isinstance(model.method, Cuts) else None
+
+    def EvaluateMVA(self, first: Any, *rest: Any) -> float:
         """([values,] name[, signal efficiency for Cuts]). NaN in gives -999, as in TMVA."""
-        values, (name, *efficiency) = (
-            (None, arguments) if isinstance(arguments[0], str) else (arguments[0], arguments[1:])
-        )
+        values, (name, *efficiency) = (None, (first, *rest)) if _is_name(first) or not rest else (first, rest)
         model, events = self._current(name, CLASSIFICATION, values)
         # TMVA ignores the second argument for other methods.
         working_point = efficiency[0] if efficiency and isinstance(model.method, CutsMethod) else None
-        response = float(model.predict(events, working_point)[0])
+        with self._warning_once():
+            response = float(model.predict(events, working_point)[0])
         return NAN_RESPONSE if math.isnan(response) else response
 
     def EvaluateRegression(self, *arguments: Any) -> Any:
@@ -113,16 +146,19 @@ class Reader:
 
     def _from_pdfs(self, name: str, response: float | None, signal_fraction: float | None) -> float:
         model = self.FindMVA(name)
-        responses = (
-            np.array([response]) if response is not None else model.predict(self._current(name, CLASSIFICATION)[1])
-        )
+        if response is None or response == _NO_RESPONSE:
+            with self._warning_once():
+                responses = model.predict(self._current(name, CLASSIFICATION)[1])
+        else:
+            responses = np.array([math.nan if response == NAN_RESPONSE else response])
         values = model.rarity_of(responses) if signal_fraction is None else model.proba_of(responses, signal_fraction)
         return NAN_RESPONSE if math.isnan(values[0]) else float(values[0])
 
     def _outputs(self, analysis: str, arguments: tuple[Any, ...]) -> Any:
-        indexed = not isinstance(arguments[0], str)
+        indexed = len(arguments) > 1 and not _is_name(arguments[0])
         model, events = self._current(arguments[indexed], analysis)
-        outputs = model.respond(events)[0].tolist()
+        with self._warning_once():
+            outputs = model.respond(events)[0].tolist()
         if indexed and not 0 <= arguments[0] < len(outputs):
             raise ConfigError(f"{model.name} has no output {arguments[0]}. Indices run from 0 to {len(outputs) - 1}.")
         return outputs[arguments[0]] if indexed else outputs
@@ -137,7 +173,7 @@ class Reader:
             values = [cell[0] for _, cell in self._variables]
         if len(values) != len(self._variables):
             raise ConfigError(f"{name} needs {len(self._variables)} values, not {len(values)}.")
-        spectators = tuple(np.array([cell[0]]) for cell in self._spectator_cells[name])
+        spectators = tuple(np.array([cell[0]]) for cell in self._spectator_cells[str(name)])
         self._last = model, Events(x=np.array([list(values)], np.float32), spectators=spectators)
         return self._last
 
@@ -148,7 +184,7 @@ class Reader:
             float(cell[0])
         except (TypeError, ValueError, LookupError):
             raise ConfigError(f"the cell of {quoted(expression)} cannot be updated. Pass array('f', [0]).") from None
-        return expression, cell
+        return str(expression), cell
 
     def _check_variables(self, model: Model) -> None:
         wanted = model.info.variables
@@ -169,6 +205,21 @@ class Reader:
                 raise ConfigError(f"it needs the spectator {quoted(spectator.expression)}. Call AddSpectator for it.")
             cells.append(found[0] if found else [math.nan])
         return cells
+
+    @contextmanager
+    def _warning_once(self) -> Iterator[None]:
+        """A Category warns of events outside its regions, which would here be said for every such event."""
+
+        def is_new(record: logging.LogRecord) -> bool:
+            new = record.msg not in self._warned
+            self._warned.add(record.msg)
+            return new and not self._options["Silent"]
+
+        category.log.addFilter(is_new)
+        try:
+            yield
+        finally:
+            category.log.removeFilter(is_new)
 
     def _say(self, level: int, text: str) -> None:
         if not self._options["Silent"]:

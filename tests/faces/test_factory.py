@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -122,3 +123,89 @@ def test_slips_are_reported_at_their_own_call():
         factory.BookMethod("Fisher", "LD")
     with pytest.raises(ConfigError, match="Call TrainAllMethods first"):
         factory.TestAllMethods()
+
+
+def two_classes(*arguments, shift=1.0, **keywords):
+    factory = TMVA.Factory("job", *arguments, plots=NO_PLOTS, **keywords)
+    random = np.random.default_rng(0)
+    factory.AddVariable("a")
+    factory.AddSpectator("s")
+    factory.AddSignalTree({"a": random.normal(shift, size=200), "s": np.full(200, np.nan)})
+    factory.AddBackgroundTree({"a": random.normal(size=200), "s": np.ones(200)})
+    return factory
+
+
+def test_an_open_output_file_the_ranking_and_apply(capsys):
+    Path("data.csv").write_text("a\n1\n2\n")
+    with uproot.recreate("out.root") as output:
+        factory = two_classes(output, apply=[{"name": "data", "file": "data.csv", "format": "csv"}])
+        factory.BookMethod("Fisher", "F", H=False, Mahalanobis=True, VarTransform=["N", "D"])
+        factory.TrainAllMethods()
+        factory.EvaluateAllMethods()
+    assert uproot.open("out.root")["TestTree"].num_entries == 200
+    assert Path("results/job/evaluation/ranking.txt").read_text() in capsys.readouterr().err
+    model = factory.GetMethod("F")
+    assert (model.method.options["Method"], len(model.chain.steps)) == ("Mahalanobis", 2)
+    np.testing.assert_allclose(pd.read_csv("results/job/applied/data/data.csv")["F"], model.predict([1, 2]), 1e-6)
+
+    again = two_classes(shift=50)
+    again.BookMethod("Fisher", "F")
+    again.TrainAllMethods()
+    with pytest.raises(ConfigError, match="Call TestAllMethods first"):
+        again.GetROCIntegral("F")
+    again.TestAllMethods()
+    assert again.GetROCIntegral("F") == pytest.approx(1)  # not that of the summary which the first run left
+
+
+def test_a_category_cannot_train_on_a_spectator_that_is_nan():
+    factory = two_classes(Silent=True)
+    factory.BookMethod("Category", "C").AddMethod("a>-9", "a:s", "Likelihood", "L")
+    with pytest.raises(TMVA.TmvaError, match="'s' is NaN or infinite in 100 training event"):
+        factory.TrainAllMethods()
+
+
+def test_events_added_by_hand_and_the_roc_area_of_one_class():
+    factory, loader = TMVA.Factory("job", "Silent:Defaults=root6"), TMVA.DataLoader("dataset")
+    loader.AddVariable("x := a+b")
+    for index in range(30):
+        for add in (loader.AddSignalTrainingEvent, loader.AddSignalTestEvent):
+            add([100 + index], 2)
+        for name in ("B", "C"):
+            loader.AddTrainingEvent(name, [index])
+            loader.AddTestEvent(name, [index])
+    with pytest.raises(ConfigError, match="2 values, but 1 are declared"):
+        loader.AddBackgroundTestEvent([1, 2])
+    factory.BookMethod(loader, "KNN", "K", "nkNN=4")
+    factory.TrainAllMethods()
+    factory.TestAllMethods()
+    assert pd.read_csv("results/job/dataset/cut_flow.csv")["test_weight"].tolist() == [0, 60, 0, 30, 0, 30]
+    assert factory.GetROCIntegral("dataset", "K", 0) == pytest.approx(1)
+    assert factory.GetROCIntegral(loader, "K", 1) < 0.9
+    with pytest.raises(ConfigError, match="two DataLoaders are called 'dataset'"):
+        factory.BookMethod(TMVA.DataLoader("dataset"), "LD", "LD")
+
+
+@pytest.mark.parametrize(
+    ("rest", "keywords", "background", "split"),
+    [
+        (["b>=1 && c!=2"], {"V": False}, "b>=1 && c!=2", "V=False"),
+        ([SimpleNamespace(GetTitle=lambda: "b>1")], {}, "b>1", None),
+        (["SplitMode=Block"], {"V": False}, "a>0", "SplitMode=Block:V=False"),
+        ([np.int64(5)], {}, "a>0", "nTrain_Signal=5:nTrain_Background=5"),
+    ],
+)
+def test_a_second_cut_is_told_from_the_options(rest, keywords, background, split):
+    factory = two_classes()
+    factory.PrepareTrainingAndTestTree("a>0", *rest, **keywords)
+    config = factory.data_config()
+    assert (config["cut"], config.get("split")) == ({"Signal": "a>0", "Background": background}, split)
+
+
+def test_setcut_replaces_and_addcut_adds():
+    factory = two_classes()
+    factory.AddCut("a")
+    factory.SetCut("b", "Signal")
+    factory.AddCut("c")
+    assert factory.data_config()["cut"] == {"Signal": "(b)&&(c)", "Background": "(a)&&(c)"}
+    factory.SetCut("d")
+    assert factory.data_config()["cut"] == {"Signal": "d", "Background": "d"}

@@ -85,3 +85,35 @@ def test_only_the_spectators_in_use_must_be_declared_and_they_stay_exact(book):
     reader = Reader(info.labels, "Silent")
     reader.AddSpectator("spec1", array("q", [2**62 + 1]))
     assert book(model, reader).EvaluateMVA(EVENT, "M") == model.method.models[1].predict([EVENT])[0]
+
+
+def test_the_cuts_of_a_working_point_are_those_applied(book):
+    model, (_, sample) = quick_model("Cuts", "classification"), gaussians()
+    cuts, minima, maxima = book(model).FindCutsMVA("M"), [0.0], []
+    cuts.GetCuts(0.7, minima, maxima)
+    assert np.array_equal(((sample.x > minima) & (sample.x <= maxima)).all(axis=1), model.predict(sample.x, 0.7))
+    assert cuts.GetInputVar(1) == "var1"
+    assert book(quick_model("LD", "classification")).FindCutsMVA("M") is None
+
+
+def test_names_may_be_tstrings_and_tmvas_marks_are_no_responses(book):
+    class TString:
+        def Data(self):
+            return "M"
+
+        __str__ = Data
+
+    reader = book(fit("Fisher", "CreateMVAPdfs", *gaussians()))
+    assert reader.EvaluateMVA(TString()) == reader.EvaluateMVA("M")
+    assert reader.GetProba(TString(), 0.5, -9999999) == reader.GetProba("M")
+    assert reader.GetRarity("M", -999) == -999
+
+
+@pytest.mark.parametrize(("options", "warnings"), [("", 1), ("Silent", 0)])
+def test_events_in_no_category_are_reported_once(book, caplog, options, warnings):
+    info, sample = gaussians()
+    model = train_entry({"type": "Category", "categories": [{"cut": "var0>1", "type": "LD"}]}, info, sample).model
+    reader = book(model, Reader(info.labels, options))
+    caplog.clear()
+    assert [reader.EvaluateMVA(EVENT, "M") for _ in range(3)] == [0, 0, 0]
+    assert caplog.text.count("in no category") == warnings

@@ -3,7 +3,7 @@
 import logging
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from tmvalib import logs
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
+from tmvalib.evaluation.paths import SCORES
 from tmvalib.factory.data_loader import DataLoader, text_of_cut
 from tmvalib.factory.globals import gConfig
 from tmvalib.files import PathLike, atomic_path, read_json
@@ -25,6 +26,7 @@ from tmvalib.options import Option, OptionTable, OptionText
 from tmvalib.options.grammar import as_string
 from tmvalib.options.table import DEFAULT_SETS
 from tmvalib.progress import show_progress
+from tmvalib.steps import apply
 from tmvalib.weights.envelope import load
 
 log = logging.getLogger(__name__)
@@ -59,6 +61,21 @@ _PLOT_SETTINGS = {
 _ENTRY_KEYS = ("folds", "scan", "validation_fraction", "categories", "members", "combiner", "member_folds")
 
 
+def _plain(argument: Any) -> Any:
+    """PyROOT's TString as a str."""
+    return str(argument) if hasattr(argument, "Data") else argument
+
+
+def _path_of(output_file: Any) -> PathLike | None:
+    """An open file is replaced by a new one of its name, so closing it afterwards does no harm."""
+    if hasattr(output_file, "GetName"):  # PyROOT's TFile
+        return str(output_file.GetName())
+    path = getattr(output_file, "file_path", output_file)  # uproot's
+    if output_file is not None and not isinstance(path, str | os.PathLike):
+        raise ConfigError(f"the Factory's output file cannot be a {type(output_file).__name__}. Give its path.")
+    return path or None
+
+
 class BookedMethod:
     """What `BookMethod` returns."""
 
@@ -67,8 +84,8 @@ class BookedMethod:
 
     def AddMethod(self, cut: Any, variables: str, type: str, name: str, options: OptionText = "") -> None:
         """Add a region to a Category. `variables` are labels joined by colons."""
-        region = {"cut": text_of_cut(cut), "variables": variables, "type": str(type), "name": name, "options": options}
-        self.entry.setdefault("categories", []).append(region)
+        region = {"cut": text_of_cut(cut), "variables": _plain(variables), "type": str(type), "name": str(name)}
+        self.entry.setdefault("categories", []).append(region | {"options": _plain(options)})
 
 
 class Factory(DataLoader):
@@ -81,15 +98,14 @@ class Factory(DataLoader):
 
     def __init__(self, job: str, output_file: Any = None, options: OptionText = None, **keywords: Any) -> None:
         super().__init__("")
+        job, output_file, options = map(_plain, (job, output_file, options))
         check_name("job", job)
         if options is None and isinstance(output_file, str) and not output_file.endswith(".root"):
             output_file, options = None, output_file
         own = {key: value for key, value in keywords.items() if key in FACTORY_OPTIONS}
         with concerning("Factory"):
             self._options = FACTORY_OPTIONS.parse(options, own)
-        self._output_file: PathLike | None = output_file
-        if not isinstance(output_file, str | os.PathLike | None):
-            raise ConfigError("give the Factory the output file's path, not an open file: it writes the file itself.")
+        self._output_file = _path_of(output_file)
         self._settings = {key: value for key, value in keywords.items() if key not in own}
         self._settings |= {"job": job, "defaults": self._options["Defaults"] or "guide"}
         self._booked: dict[DataLoader, dict[str, dict[str, Any]]] = {}
@@ -101,7 +117,9 @@ class Factory(DataLoader):
         loader, rest = self._split_loader(arguments)
         if len(rest) not in (2, 3):
             raise ConfigError("call BookMethod([loader,] type, name[, options]).")
-        type_name, name, options = (*rest, keywords.pop("options", None))[:3]
+        type_name, name, options = (*rest, _plain(keywords.pop("options", None)))[:3]
+        if loader and any(other is not loader and other.name == loader.name for other in self._booked):
+            raise ConfigError(f"two DataLoaders are called {quoted(loader.name)}, so they share a folder. Rename one.")
         methods = self._booked.setdefault(loader or self, {})
         check_name("method", name)
         if name in methods:
@@ -138,12 +156,14 @@ class Factory(DataLoader):
         self._loader(next(iter(self._booked), None))
         jobs = {loader: Job(self.config(loader)) for loader in self._booked}
         with self._reporting():
+            for notice in self._options.notices:
+                log.warning("%s", notice)
             if self not in jobs and not self._options["Defaults"]:
                 log.warning("Unset options take the guide's defaults. Give the Factory Defaults=root6 for today's.")
             for loader, job in jobs.items():
-                for notice in self._options.notices:
-                    log.warning("%s", notice)
                 in_process.train(job)
+                for application in job.applications.values():
+                    apply.run(job.layout, **application)
                 for path in job.weight_files():
                     _copy(path, Path(loader.name, gConfig().names.fWeightFileDir, path.name))
         self._jobs, self._tested = jobs, False
@@ -159,7 +179,7 @@ class Factory(DataLoader):
             self.TestAllMethods()
         with self._reporting():
             for loader, job in self._trained().items():
-                in_process.evaluate(job)
+                log.info("%s", in_process.evaluate(job))
                 if self._output_file:
                     path = Path(self._output_file)
                     own = path.with_stem(f"{path.stem}_{loader.name}") if len(self._jobs) > 1 else path
@@ -171,29 +191,41 @@ class Factory(DataLoader):
         return load(job.layout.weights(name))
 
     def GetROCIntegral(self, *arguments: Any) -> float:
-        """([loader,] name)"""
-        job, name = self._job_and_method(arguments)
-        results = read_json(job.layout.summary)["methods"].get(name, {}) if self._evaluated(job) else {}
-        if "roc_area" not in results:
-            raise ConfigError(f"{name} has no ROC area. Call EvaluateAllMethods first, on a classifier's test events.")
-        return float(results["roc_area"])
+        """([loader,] name[, class index]): on the test sample. For multiclass, that class against the rest."""
+        indexed = bool(arguments) and isinstance(arguments[-1], int)
+        job, name = self._job_and_method(arguments[:-1] if indexed else arguments)
+        if not self._tested:
+            raise ConfigError(f"{name} is not tested yet. Call TestAllMethods first.")
+        figures = read_json(job.results.paths.tested(name) / SCORES)
+        if "roc_area" not in figures:
+            raise ConfigError(f"{name} has no ROC area, which needs a classifier and test events.")
+        if indexed and job.info.analysis == MULTICLASS:
+            if not 0 <= arguments[-1] < len(job.info.classes):
+                raise ConfigError(
+                    f"there is no class {arguments[-1]}. Indices run from 0 to {len(job.info.classes) - 1}."
+                )
+            figures = figures["test"]["against_rest"][job.info.classes[arguments[-1]]]
+        return float(figures["roc_area"])
 
     def PrintHelpMessage(self, *arguments: Any) -> None:
         """([loader,] [name]): the help of one booked method, or of all."""
-        loader, rest = self._split_loader(arguments)
+        loader, rest = self._split_loader(arguments, by_name=True)
         methods = self._booked[self._loader(loader)]
         for name in filter(None, rest) if any(rest) else methods:
             _require_booked(name, methods)
             print(method_help(method_class(methods[name]["type"]), self._settings["defaults"]))
 
-    def _evaluated(self, job: Job) -> bool:
-        return self._tested and job.layout.summary.exists()
-
-    @staticmethod
-    def _split_loader(arguments: tuple[Any, ...]) -> tuple[DataLoader | None, tuple[Any, ...]]:
-        return (
-            (arguments[0], arguments[1:]) if arguments and isinstance(arguments[0], DataLoader) else (None, arguments)
-        )
+    def _split_loader(
+        self, arguments: tuple[Any, ...], by_name: bool = False
+    ) -> tuple[DataLoader | None, Sequence[Any]]:
+        """`by_name` lets the loader's name stand for it before a method's name."""
+        first, *rest = [*map(_plain, arguments)] or [None]
+        if by_name and rest and isinstance(first, str):
+            loaders = {loader.name: loader for loader in self._booked}
+            if first not in loaders:
+                raise ConfigError(f"no DataLoader is called {quoted(first)}. {suggest(first, loaders)}")
+            first = loaders[first]
+        return (first, rest) if isinstance(first, DataLoader) else (None, [*map(_plain, arguments)])
 
     def _loader(self, loader: DataLoader | None) -> DataLoader:
         if loader is None and len(self._booked) > 1:
@@ -209,7 +241,10 @@ class Factory(DataLoader):
         return self._jobs
 
     def _job_and_method(self, arguments: tuple[Any, ...]) -> tuple[Job, str]:
-        loader, (name,) = self._split_loader(arguments)
+        loader, rest = self._split_loader(arguments, by_name=True)
+        if len(rest) != 1:
+            raise ConfigError("name one method, after its DataLoader if it has one.")
+        name = rest[0]
         job = self._trained()[self._loader(loader)]
         _require_booked(name, job.recipes)
         return job, name

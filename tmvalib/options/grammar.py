@@ -53,10 +53,14 @@ def settings(options: OptionText) -> Iterator[Setting]:
         raise OptionError(f"options must be a string or a mapping, not {quoted(options)}.")
 
 
+def value_text(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
 def as_string(*texts: OptionText) -> str:
     """Strings and mappings as one option string."""
     fields = (
-        [f"{name}={value}" for name, value in text.items()] if isinstance(text, Mapping) else [text]
+        [f"{name}={value_text(value)}" for name, value in text.items()] if isinstance(text, Mapping) else [text]
         for text in texts
         if text
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tmvalib.errors import OptionError, concerning, quoted, suggest
-from tmvalib.options.grammar import OptionText, Setting, settings
+from tmvalib.options.grammar import OptionText, Setting, settings, value_text
 
 DEFAULT_SETS = ("guide", "root6")
 
@@ -39,9 +39,7 @@ class Option:
 
     def convert(self, value: Any) -> Any:
         """The typed value of what a user wrote."""
-        if isinstance(value, list | tuple):
-            value = ",".join(map(str, value))
-        text = str(value).strip()
+        text = value_text(value).strip()
         if self.normalise:
             with concerning(f"option {self.name}"):
                 value = self.normalise(text)
@@ -131,7 +129,9 @@ class OptionTable:
     def _identify(self, setting: Setting) -> tuple[Option, Any]:
         name = setting.name
         row = self._by_spelling.get(name.lower())
-        if setting.bare and (row is None or row.type is not bool):
+        # PyROOT scripts write a predefined value as a keyword: Fisher=True.
+        as_flag = setting.bare or (row is None and str(setting.value) == "True")
+        if as_flag and (row is None or row.type is not bool):
             owners = [option for option in self if name.lower() in map(str.lower, option.choices)]
             if owners and setting.value and setting.element is None:
                 if len(owners) > 1:
