@@ -46,6 +46,16 @@ def test_apply_agrees_with_the_cut_string(tmp_path, monkeypatch):
     )
 
 
+def test_methods_of_one_name_are_told_apart_by_their_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = ["even_LD.weights.xml", "odd_LD.weights.xml"]
+    for seed, file in enumerate(files):
+        save(fit("LD", "", *gaussians(100, seed=seed)), file)
+    (tmp_path / "in.csv").write_text("var0,var1,var2\n1,2,3\n")
+    assert main(["apply", *files, "in.csv", "-o", "out.csv"]) == 0
+    assert list(pd.read_csv("out.csv")) == ["even_LD", "odd_LD"]
+
+
 def test_init_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
     (tmp_path / "config/config.yaml").write_text("mine")

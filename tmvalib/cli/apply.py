@@ -1,6 +1,10 @@
 """Score every entry of a file with one or more weight files."""
 
+import re
 from argparse import ArgumentParser, Namespace
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,9 +25,18 @@ def run(arguments: Namespace) -> None:
     from tmvalib.threads import thread_count, use_threads
     from tmvalib.weights.envelope import load
 
+    models = [load(path) for path in arguments.weights]
+    # Files of different jobs often hold methods of one name. Their columns are then named after the files.
+    uses = Counter(model.name for model in models)
+    models = [
+        model
+        if uses[model.name] == 1
+        else replace(model, name=re.sub(r"(\.weights)?\.xml(\.gz)?$", "", Path(path).name))
+        for model, path in zip(models, arguments.weights, strict=True)
+    ]
     with use_threads(arguments.threads or thread_count()):
         apply_to_file(
-            [load(path) for path in arguments.weights],
+            models,
             arguments.input,
             arguments.output,
             tree=arguments.tree,
