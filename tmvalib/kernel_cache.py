@@ -16,6 +16,7 @@ from typing import Any
 import numba
 from numba.core import serialize
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _HOME = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rb"^from (tmvalib[\w.]*) import (\([^)]*\)|.*)", re.M)
@@ -80,6 +81,11 @@ class KernelCache(FunctionCache):
         super().__init__(function)
         stamp = _source_stamp(Path(function.__code__.co_filename))
         self._cache_file: Any = _FilePerVersion(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole compiler, which cached code does not need. A compilation does that itself.
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # the job can go on without its cache

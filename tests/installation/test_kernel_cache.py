@@ -21,8 +21,9 @@ import gc, os, sys
 gc.disable()  # with os._exit, this saves a good part of the time
 from tmvalib.caller import scale
 print("ready", flush=True)
-value = float(sys.stdin.read())
-print(scale(int(value) if value.is_integer() else value), "cached" if scale.stats.cache_hits else "compiled")
+for word in sys.stdin.read().split():
+    result = scale(int(word) if word.isdigit() else float(word))
+    print(result, "compiled" if scale.stats.cache_misses else "cached")
 sys.stdout.flush()
 os._exit(0)
 """
@@ -85,10 +86,11 @@ def test_damaged_files_are_replaced_and_so_are_those_whose_callee_changed(instal
     content[len(content) // 4] ^= 1  # one bit of machine code: the file can still be read
     caller.write_bytes(content)
     callee.write_bytes(callee.read_bytes()[:100])
-    assert [installation.scale(3), installation.scale(3)] == ["6 compiled", "6 cached"]
+    assert installation.scale(3) == "6 compiled"
+    assert installation.scale("3 1.25") == "6 cached\n2.5 compiled"  # loading leaves the compiler able to work
     (installation.package / "parts/callee.py").write_text(CALLEE.format(5))
     assert installation.scale(3) == "15 compiled"
-    assert len(list(installation.package.rglob("*.nbc"))) == 2
+    assert len(list(installation.package.rglob("*.nbc"))) == 3
 
 
 def test_a_read_only_installation_caches_in_the_home_folder_or_not_at_all(installation):
