@@ -138,6 +138,23 @@ def test_the_default_regression_comes_near_the_noise():
     assert np.std(fit("BDT", "", *smooth_function(4000)).predict(test.x) - test.targets[:, 0]) < 0.14
 
 
+def test_adaboost_r2_stops_before_outliers_spoil_it():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, (4000, 2))
+    info, sample = make_sample(x, targets=x[:, 0] + 0.1 * rng.standard_t(3, len(x)))
+    model, test = fit("BDT", "NTrees=100:MaxDepth=6", info, sample, "root6"), rng.uniform(-1, 1, (2000, 2))
+    assert np.std(model.predict(test) - test[:, 0]) < 0.1
+    assert len(model.method.diagnostics()["BDTControlPlots"]["error"]) == len(model.method.ensemble.forest) < 50
+
+
+def test_a_rare_signal_beyond_the_backgrounds_tail_is_resolved():
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.uniform(10, 11, 30), rng.uniform(12, 13, 30), rng.uniform(11, 12, 30), rng.normal(size=150_000)]
+    options = "NTrees=20:BoostType=Grad:MaxDepth=4:nEventsMin=5:nCuts=100"
+    model = fit("BDT", options, *make_sample(x[:, None], np.arange(len(x)) >= 60))
+    assert np.sign(model.predict([[0], [10.5], [11.5], [12.5]])).tolist() == [-1, 1, -1, 1]
+
+
 def test_size_limits():
     plain = "NTrees=3:PruneMethod=NoPruning:"
     assert 20 <= leaves(plain)["count"].min() < 25
@@ -219,6 +236,14 @@ def test_pruning_grows_with_its_strength_and_follows_the_boosting(method):
     )
     assert len(unpruned.forest.nodes) > len(weak.forest.nodes) > len(strong.forest.nodes)
     np.testing.assert_array_equal(strong.boost_weights, unpruned.boost_weights)
+
+
+@pytest.mark.parametrize("percent", [0, 30, 70, 100])
+def test_todays_prune_strength_is_a_percentage(percent):
+    options = f"NTrees=1:MaxDepth=20:MinNodeSize=0.2%:PruneMethod=CostComplexity:PruneStrength={percent}"
+    control = fit("BDT", options, *gaussians(4000), "root6").method.diagnostics()["BDTControlPlots"]
+    before, after = (control[f"nodes_{when}_pruning"][0] - 3 for when in ("before", "after"))
+    assert 0 <= after / before - (1 - percent / 100) < 0.06
 
 
 @pytest.mark.parametrize("method", ["CostComplexity", "ExpectedError"])

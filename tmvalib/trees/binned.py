@@ -24,10 +24,10 @@ def _scale_to(bits: int, largest: float) -> float:
 
 
 class BinnedGrower(Grower):
-    def __init__(self, x: Array, cuts: int, discrete: Sequence[bool] = ()) -> None:
+    def __init__(self, x: Array, cuts: int, discrete: Sequence[bool] = (), weight: Array | None = None) -> None:
         super().__init__(x, cuts, discrete)
         events, variables = x.shape
-        self.bins = bin_events(self.x, self.stripes)
+        self.bins = bin_events(self.x, weight, self.stripes)
         self._cells = np.empty(2 * events, np.int64)
         self._order, self._spare = np.empty((2, events), np.uint32)  # the events, node by node within each stripe
         width = self.bins.rows.shape[1] * histograms.ROW

@@ -43,11 +43,21 @@ def find_edges(values: Array) -> Array:
     return cut_between(ordered[steps], ordered[steps + 1])
 
 
-def bin_events(x: Array, stripes: Stripes) -> Bins:
+def _rows_for_edges(events: int, weight: Array | None) -> Array:
+    """Events at random and, if weights differ, as many by weight: a small class or a heavy tail needs bins too."""
+    if events <= _EVENTS_FOR_EDGES:
+        rows = np.arange(events)
+    else:
+        rows = np.sort(np.random.default_rng(0).integers(events, size=_EVENTS_FOR_EDGES))
+    if weight is None or weight.min() == weight.max():
+        return rows
+    running = np.abs(weight).cumsum()
+    return np.r_[rows, np.searchsorted(running, (np.arange(len(rows)) + 0.5) / len(rows) * running[-1])]
+
+
+def bin_events(x: Array, weight: Array | None, stripes: Stripes) -> Bins:
     events, variables = x.shape
-    some = x
-    if events > _EVENTS_FOR_EDGES:
-        some = x[np.sort(np.random.default_rng(0).integers(events, size=_EVENTS_FOR_EDGES))]
+    some = x[_rows_for_edges(events, weight)]
     edges = np.full((variables, MAX_BINS), np.inf, np.float32)
     for variable in range(variables):
         found = find_edges(some[:, variable])

@@ -95,12 +95,21 @@ def writable(values: Array, dtype: type) -> Array:
     return array if array.flags.writeable else array.copy()
 
 
-def make_grower(x: Array, cuts: int = 20, discrete: Sequence[bool] = (), fisher: FisherCuts | None = None) -> Grower:
-    """A grower that tries `cuts` cuts per variable and node; every cut if that is negative or the variable discrete."""
+def make_grower(
+    x: Array,
+    cuts: int = 20,
+    discrete: Sequence[bool] = (),
+    fisher: FisherCuts | None = None,
+    weight: Array | None = None,
+) -> Grower:
+    """A grower that tries `cuts` cuts per variable and node; every cut if that is negative or the variable discrete.
+
+    Given the events' `weight`, bins are also fine where few events carry much of it.
+    """
     if 0 < cuts < MAX_BINS and fisher is None:
         from tmvalib.trees.binned import BinnedGrower
 
-        return BinnedGrower(x, cuts, discrete)
+        return BinnedGrower(x, cuts, discrete, weight)
     from tmvalib.trees.presorted import PresortedGrower
 
     return PresortedGrower(x, cuts, discrete, fisher)

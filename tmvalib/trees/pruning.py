@@ -80,6 +80,18 @@ def cost_complexity(tree: Tree, cost: Array, strength: float, validation_cost: A
     return pruner.best
 
 
+def weakest_share(tree: Tree, cost: Array, share: float) -> Array:
+    """Breiman's pruning, as far as it goes without undoing more than `share` of the splits below the root."""
+    pruner = _Pruner(tree, None)
+    is_split, price = pruner.grown.copy(), 0.0
+    least = max(1 + (1 - share) * (is_split.sum() - 1), 1) - 1e-9
+    kept = pruner.grown
+    while is_split.sum() >= least:
+        kept = is_split.copy()
+        price = max(pruner.attempt(cost, price, is_split), _LEAST_STEP * price)
+    return kept
+
+
 def expected_error(tree: Tree, error: Array, strength: float, validation_cost: Array | None = None) -> Array:
     """Quinlan's pruning: a subtree must lower the `error` rate, raised by `strength` binomial standard deviations.
 
@@ -89,5 +101,5 @@ def expected_error(tree: Tree, error: Array, strength: float, validation_cost: A
     weight = tree.nodes["weight"]
     deviation = np.sqrt(error * (1 - error) / np.maximum(weight, 1e-300))
     for tried in [strength] if validation_cost is None else _EXPECTED_ERROR_STRENGTHS:
-        pruner.attempt(weight * np.minimum(error + tried * deviation, 1), 0.0, pruner.grown.copy())
+        pruner.attempt(weight * np.minimum(error + min(tried, 1e100) * deviation, 1), 0.0, pruner.grown.copy())
     return pruner.best

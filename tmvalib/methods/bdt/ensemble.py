@@ -16,6 +16,8 @@ from tmvalib.trees import LEAF, Forest
 if TYPE_CHECKING:
     from tmvalib.trees.scoring import Scorer
 
+_MEDIAN_PARTS = 6  # one such part of the trees on each side of the median is averaged with it
+
 
 class Rule(Enum):
     MEAN = auto()  # weighted by the boost weights
@@ -53,7 +55,7 @@ class Ensemble:
 
     @property
     def median_reach(self) -> int:
-        return len(self.forest) // 6
+        return len(self.forest) // _MEDIAN_PARTS
 
     @cached_property
     def mean_scale(self) -> float:
@@ -89,6 +91,20 @@ class Ensemble:
             decided = preselect(self.tail_cuts, x)
             response = np.where(decided != 0, decided, response)
         return response
+
+    def staged_regression(self, x: Array, lengths: Array) -> Array:
+        """(lengths, events): the weighted median or mean of the first so many trees."""
+        from tmvalib.trees.quantiles import central_means
+        from tmvalib.trees.scoring import Scorer
+
+        weights = self.boost_weights.astype(np.float64)
+
+        def stages(answers: Array) -> Array:
+            if self.rule is Rule.MEDIAN:
+                return np.transpose([central_means(answers[:n], weights[:n], n // _MEDIAN_PARTS) for n in lengths])
+            return np.transpose([np.average(answers[:n], 0, weights[:n]) for n in lengths])
+
+        return Scorer(self.forest, self._answers, len(self.forest)).score(x, stages).T
 
     def _combine(self, sums: Array) -> Array:
         if self.rule is Rule.MEDIAN:

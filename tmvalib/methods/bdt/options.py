@@ -175,8 +175,9 @@ _PRUNING = OptionTable(
         "PruneStrength",
         float,
         -1.0,
-        "CostComplexity: the misclassified events that each leaf must save. ExpectedError: the standard deviations "
-        "added to each error rate. If negative, it is chosen for each tree on a validation part.",
+        "CostComplexity: the misclassified events that each leaf must save, but under today's ROOT's defaults the "
+        "percentage of splits to undo. ExpectedError: the standard deviations added to each error rate. If negative, "
+        "it is chosen for each tree on a validation part.",
         root6=0.0,
     ),
     Option("PruneBeforeBoost", bool, False, "Boost by the pruned tree's errors.", in_file=False),

@@ -55,7 +55,7 @@ class Plan:
         return FisherCuts(self.options["MinLinCorrForFisher"], self.options["UseExclusiveVars"])
 
     @property
-    def _follows_guide(self) -> bool:
+    def follows_guide(self) -> bool:
         return self.options.defaults == "guide"
 
     @property
@@ -65,7 +65,7 @@ class Plan:
     @property
     def resamples(self) -> bool:
         options = self.options
-        forest = self.boost_type == "Bagging" or (options["UseRandomisedTrees"] and self._follows_guide)
+        forest = self.boost_type == "Bagging" or (options["UseRandomisedTrees"] and self.follows_guide)
         return bool(forest or self._boost_is_bagged or options["UseNTrainEvents"])
 
     @property
@@ -79,7 +79,7 @@ class Plan:
             raise OptionError(f"UseNTrainEvents is over {_LARGEST_BAG} times the {events} training events. Lower it.")
         if options["UseNTrainEvents"]:
             return float(options["UseNTrainEvents"] / events)
-        whole = self._follows_guide and not self._boost_is_bagged and not options.is_changed("GradBaggingFraction")
+        whole = self.follows_guide and not self._boost_is_bagged and not options.is_changed("GradBaggingFraction")
         return float(options["BaggedSampleFraction"] or (1 if whole else options["GradBaggingFraction"]))
 
     def growth(self, events: int) -> Growth:
@@ -87,7 +87,7 @@ class Plan:
         min_events, min_share = options["nEventsMin"], 0.0
         if not min_events and options["MinNodeSize"]:
             min_share = float(options["MinNodeSize"][:-1]) / 100
-        elif not min_events and self._follows_guide:
+        elif not min_events and self.follows_guide:
             min_events = max(20, events // (10 * variables**2))
         elif not min_events:
             min_share = 0.002 if regression else 0.05

@@ -5,7 +5,7 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.methods.bdt.boosters import Booster
 from tmvalib.trees import Tree
-from tmvalib.trees.pruning import cost_complexity, expected_error, subtree_sums
+from tmvalib.trees.pruning import cost_complexity, expected_error, subtree_sums, weakest_share
 
 
 class Pruner:
@@ -23,6 +23,8 @@ class Pruner:
         checked = None if held is None else self._validation_cost(tree, held, is_signal)
         if self._plan.prune_method == "ExpectedError":
             return tree.cut_back(expected_error(tree, error, options["PruneStrength"], checked))
+        if held is None and not self._plan.follows_guide:
+            return tree.cut_back(weakest_share(tree, subtree_sums(tree, nodes["gain"]), options["PruneStrength"] / 100))
         if self._plan.has_class_trees:
             cost = nodes["weight"] * error
         else:

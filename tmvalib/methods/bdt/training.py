@@ -27,6 +27,7 @@ from tmvalib.trees import LEAF, Forest, PoissonBags, Tree, make_grower
 log = logging.getLogger(__name__)
 
 _BAG_SEED, _VALIDATION_SEED = 1, 2
+_TOLERATED_RISE = 1.02  # of the squared error
 
 
 class _Grown(NamedTuple):
@@ -63,7 +64,7 @@ def _grow(plan: Plan, sample: Sample) -> tuple[list[_Grown], float]:
     """The trees, and the offset of their sum."""
     options = plan.options
     discrete = [variable.is_integer and options["VarTransform"] == "None" for variable in plan.info.variables]
-    grower = make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts)
+    grower = make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts, sample.weight)
     booster = _booster_class(plan)(plan, sample, grower)
     pruner = None if plan.prune_method == "NoPruning" else Pruner(booster)
     growth, prune_first = plan.growth(len(sample)), options["PruneBeforeBoost"]
@@ -115,9 +116,24 @@ def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
     if plan.boost_type == "Grad" and plan.info.analysis == REGRESSION:
         weights = np.r_[offset, weights[1:]]
     log.log(VERBOSE, "Nodes per tree: %.1f grown, %.1f kept.", np.mean(sizes), len(forest.nodes) / len(forest))
+    ensemble, few = _ensemble(plan, forest, weights, tail_cuts), few_events(sample)
+    if plan.is_adaptive and plan.info.analysis == REGRESSION:
+        ensemble = _before_it_degrades(ensemble, few)
+    kept = len(ensemble.forest)
     errors = np.array([verdict.error for verdict in verdicts])
-    monitor = Monitor(strengths, errors, np.array(sizes), few_events(sample))
-    return _ensemble(plan, forest, weights, tail_cuts), monitor
+    return ensemble, Monitor(strengths[:kept], errors[:kept], np.array(sizes[:kept]), few)
+
+
+def _before_it_degrades(ensemble: Ensemble, sample: Sample) -> Ensemble:
+    """On noisy targets AdaBoost.R2 ends up fitting only outliers, which shows even in the training error."""
+    trees = len(ensemble.forest)
+    lengths = np.unique(np.ceil(trees / 1.5 ** np.arange(20)).astype(int))
+    squares = (ensemble.staged_regression(sample.x, lengths) - sample.targets[:, 0]) ** 2 @ np.abs(sample.weight)
+    length = int(lengths[squares <= _TOLERATED_RISE * squares.min()][-1])
+    if length == trees:
+        return ensemble
+    log.info("The forest keeps its first %d of %d trees: the later ones raise the training error.", length, trees)
+    return ensemble.first_rounds(length)
 
 
 def _explain_no_split(plan: Plan, events: int, pruned: bool) -> None:
