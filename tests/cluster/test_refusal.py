@@ -10,6 +10,8 @@ from tests.cluster.slurm import RefusedError, one_node_slurm
 
 @pytest.fixture
 def places(tmp_path, monkeypatch):
+    for variable in ("SLURM_CONF", "SLURM_CONF_SERVER"):
+        monkeypatch.delenv(variable, raising=False)
     monkeypatch.setattr(subprocess, "Popen", lambda command, **_: pytest.fail(f"{command} was started"))
     return tmp_path / "slurm.conf", tmp_path / "fetched.conf"
 
