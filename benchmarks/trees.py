@@ -85,7 +85,7 @@ def training_rows() -> Iterator[list[Any]]:
     from sklearn.metrics import roc_auc_score
 
     sample, test = make_events(EVENTS, 1), make_events(50_000, 2)
-    for setting in (Setting(400, 3, 21), Setting(400, 3, 256), Setting(400, 6, 21), Setting(400, 6, 256)):
+    for setting in (Setting(400, 3, 21), Setting(400, 3, 256), Setting(400, 6, 256)):
         seconds, areas = [], []
         for fit in (fit_ours, fit_lightgbm, fit_xgboost):
             fit(setting._replace(trees=2), test)  # loads libraries and kernels
