@@ -98,3 +98,9 @@ def test_any_text_gives_options_or_our_error(text):
     except OptionError:
         return
     assert TABLE.parse(options.changed()).resolved() == options.resolved()
+
+
+def test_a_predefined_value_may_be_a_keyword_but_not_in_a_file():
+    table = OptionTable(Option("Method", str, "Fisher", "", choices=("Fisher", "Mahalanobis")))
+    assert table.parse({"Mahalanobis": True})["Method"] == "Mahalanobis"
+    assert table.parse({"Mahalanobis": "True"}, lenient=True)["Method"] == "Fisher"

@@ -109,7 +109,7 @@ class OptionTable:
         notices = {}
         for setting in (setting for text in texts for setting in settings(text)):
             try:
-                row, value = self._identify(setting)
+                row, value = self._identify(setting, lenient)
             except OptionError:
                 if lenient:
                     continue
@@ -126,11 +126,11 @@ class OptionTable:
                 elements.pop(row.name, None)
         return Options(self, defaults, values, elements, tuple(notices.values()))
 
-    def _identify(self, setting: Setting) -> tuple[Option, Any]:
+    def _identify(self, setting: Setting, lenient: bool) -> tuple[Option, Any]:
         name = setting.name
         row = self._by_spelling.get(name.lower())
-        # PyROOT scripts write a predefined value as a keyword: Fisher=True.
-        as_flag = setting.bare or (row is None and str(setting.value) == "True")
+        # PyROOT scripts write a predefined value as a keyword: Fisher=True. In a file, that is an unknown option.
+        as_flag = setting.bare or (row is None and not lenient and str(setting.value) == "True")
         if as_flag and (row is None or row.type is not bool):
             owners = [option for option in self if name.lower() in map(str.lower, option.choices)]
             if owners and setting.value and setting.element is None:
