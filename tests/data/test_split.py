@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tests.data.support import events, ids, job, prepared
 from tmvalib.data.prepare import prepare
 from tmvalib.data.spec import resolve
+from tmvalib.data.split import mixed
 from tmvalib.errors import DataError
 from tmvalib.threads import use_threads
 
@@ -142,3 +143,12 @@ def test_inputs_that_overlap_are_reported():
     inputs = [{"class": "Signal", "table": table, "use": use} for use in ("train", "test")]
     dataset = prepared(inputs=[*inputs, job()["inputs"][1]])
     assert "100 test event(s) come from entries that are also trained on" in dataset.record["warnings"][0]
+
+
+def test_a_large_sample_is_shuffled_without_trace_of_its_order():
+    rows = np.arange(200_000)
+    order = mixed(rows.copy(), np.zeros_like(rows), "Random", np.random.default_rng(0))
+    assert np.array_equal(np.sort(order), rows)
+    four_sigma = 4 / np.sqrt(len(rows))
+    assert abs(np.corrcoef(rows, order)[0, 1]) < four_sigma
+    assert abs(np.corrcoef(order[1:], order[:-1])[0, 1]) < four_sigma

@@ -52,7 +52,7 @@ def _flow(number: int, source: Input, weight: Array, use: Array) -> Row:
     row |= {"selected_weight": float(weight.sum()), "negative": int(np.count_nonzero(weight < 0))}
     for part, kind in (("train", TRAIN), ("test", TEST)):
         rows = use == kind
-        row |= {part: int(np.count_nonzero(rows)), f"{part}_weight": float((weight * rows).sum())}
+        row |= {part: int(np.count_nonzero(rows)), f"{part}_weight": float(np.einsum("i,i", weight, rows))}
     return row
 
 
@@ -81,12 +81,17 @@ def _drawn(pool: Pool, rows: Array) -> Sample:
     events, class_id = pool.events, np.zeros(len(rows), np.int32)
     for members in list(pool.classes.values())[1:]:  # cheaper than looking up rows all over the pool
         class_id += rows >= members.start
+
+    def taken(column: Array) -> Array:
+        """Several times faster than indexing. No row is out of range, so "clip" only saves the check."""
+        return column.take(rows, axis=0, mode="clip") if column.size else column[: len(rows)]
+
     return Sample(
-        x=events.x.take(rows, axis=0),  # several times faster than indexing
-        targets=events.targets.take(rows, axis=0) if events.targets.size else events.targets[: len(rows)],
-        spectators=tuple(column.take(rows) for column in events.spectators),
-        weight=events.weight.take(rows),
-        entry=events.entry.take(rows),
+        x=taken(events.x),
+        targets=taken(events.targets),
+        spectators=tuple(map(taken, events.spectators)),
+        weight=taken(events.weight),
+        entry=taken(events.entry),
         class_id=class_id,
     )
 
@@ -163,7 +168,7 @@ def prepare(spec: Spec) -> Dataset:
         return _drawn(pool, mixed(np.flatnonzero(use == part), events.class_id, options["MixMode"], mixing[part]))
 
     train, test = thread_map(sample, (TRAIN, TEST))
-    np.multiply(train.weight, np.array(list(factors.values()))[train.class_id], out=train.weight)
+    np.multiply(train.weight, np.take(list(factors.values()), train.class_id), out=train.weight)
     info = _with_ranges(describe(spec), train)
     check_not_constant(info)
     _log_details(pool, info, options["V"])

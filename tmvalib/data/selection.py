@@ -94,7 +94,9 @@ class Selector:
         weight, entry = self._weight(results, len(instances)), instances.entry + entries.start
         passed, undecided = self._passing(results, len(instances))
         block = self._block(results, weight, entry, passed)
-        invalid = ~np.isfinite(block.weight) | undecided[passed]
+        invalid = ~np.isfinite(block.weight)
+        if undecided.any():
+            invalid |= undecided[passed]
         for matrix in (block.x, block.targets):
             if not np.isfinite(matrix).all():
                 invalid |= ~np.isfinite(matrix).all(axis=1)
@@ -130,7 +132,8 @@ class Selector:
         weight = np.full(count, self.input_weight)
         for result in self._of_role(results, "weight"):
             weight *= np.where(result.lacking(), 0, result.values) if result.flags else result.values
-        self.tally.read_weight += float(weight[np.isfinite(weight)].sum())
+        total = weight.sum()
+        self.tally.read_weight += float(total if np.isfinite(total) else weight[np.isfinite(weight)].sum())
         return weight
 
     def _passing(self, results: list[Values], count: int) -> tuple[Array, Array]:

@@ -9,6 +9,9 @@ from tmvalib.errors import DataError
 
 TRAIN, TEST, UNUSED, FREE = range(4)  # what an event is for; FREE until that is decided
 
+_SHUFFLED_AT_ONCE = 1 << 17  # rows that fit in the cache
+_PILES = 256
+
 
 class Request(NamedTuple):
     """What the options ask of one class. 0 is "not given"."""
@@ -46,7 +49,7 @@ def _random_subset(count: int, size: int, rng: np.random.Generator) -> Array:
 def _deal(count: int, train: int, test: int, mode: str, rng: np.random.Generator) -> Array:
     """The use of each of `count` events."""
     if mode == "Random":
-        uses = np.where(_random_subset(count, train, rng), np.int8(TRAIN), np.int8(TEST))
+        uses = TEST + _random_subset(count, train, rng).view(np.int8) * np.int8(TRAIN - TEST)  # np.where is slower
         if unused := count - train - test:
             uses[np.flatnonzero(uses == TEST)[_random_subset(count - train, unused, rng)]] = UNUSED
         return uses
@@ -92,8 +95,9 @@ def split_class(
     }
     decided = np.empty_like(use)
     for kind, quotas in dealt.items():
-        rows = use == kind
-        if count := int(np.count_nonzero(rows)):
+        of_kind = use == kind
+        if count := int(np.count_nonzero(of_kind)):
+            rows = slice(None) if count == len(use) else of_kind
             own_mode = "Block" if kind != FREE and mode == "Alternate" else mode
             decided[rows] = (
                 _deal(count, *quotas, own_mode, rng)
@@ -121,11 +125,23 @@ def split(
                 use[(use == FREE) & np.isin(entry, entry[rows][use[rows] == part])] = part
 
 
+def _shuffled(rows: Array, rng: np.random.Generator) -> Array:
+    """Dealing to random piles and shuffling each makes every order equally likely too, and stays in the cache."""
+    piles = [rows]
+    if len(rows) > _SHUFFLED_AT_ONCE:
+        pile_of = rng.integers(0, _PILES, len(rows), np.uint8)
+        rows = rows.take(np.argsort(pile_of, kind="stable"))
+        piles = np.split(rows, np.cumsum(np.bincount(pile_of)))
+    for pile in piles:
+        rng.shuffle(pile)
+    return rows
+
+
 def mixed(rows: Array, class_id: Array, mode: str, rng: np.random.Generator) -> Array:
     """The rows of one sample, which come class by class, in the order of `MixMode`."""
     if mode == "Random":
-        rng.shuffle(rows)
-    elif mode == "Alternate":
+        return _shuffled(rows, rng)
+    if mode == "Alternate":
         own_class = class_id[rows]
         place_in_class = np.arange(len(rows)) - np.searchsorted(own_class, own_class)
         rows = rows[np.argsort(place_in_class, kind="stable")]
