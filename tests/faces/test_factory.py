@@ -143,7 +143,8 @@ def test_an_open_output_file_the_ranking_and_apply(capsys):
         factory.TrainAllMethods()
         factory.EvaluateAllMethods()
     assert uproot.open("out.root")["TestTree"].num_entries == 200
-    assert Path("results/job/evaluation/ranking.txt").read_text() in capsys.readouterr().err
+    printed = capsys.readouterr().err
+    assert all(Path(f"results/job/evaluation/{name}.txt").read_text() in printed for name in ("summary", "ranking"))
     model = factory.GetMethod("F")
     assert (model.method.options["Method"], len(model.chain.steps)) == ("Mahalanobis", 2)
     np.testing.assert_allclose(pd.read_csv("results/job/applied/data/data.csv")["F"], model.predict([1, 2]), 1e-6)

@@ -179,7 +179,9 @@ class Factory(DataLoader):
             self.TestAllMethods()
         with self._reporting():
             for loader, job in self._trained().items():
-                log.info("%s", in_process.evaluate(job))
+                ranking = in_process.evaluate(job)
+                tables = job.results.paths.all_tables_text.read_text(encoding="utf-8")
+                log.info("%s\n%s\nResults are in %s", tables, ranking, job.layout.root_file.parent)
                 if self._output_file:
                     path = Path(self._output_file)
                     own = path.with_stem(f"{path.stem}_{loader.name}") if len(self._jobs) > 1 else path
