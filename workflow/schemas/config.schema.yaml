@@ -55,7 +55,7 @@ properties:
           uniqueItems: true
           items: {type: string}
         combiner:
-          description: For a Committee, the method that is trained on the members' responses; LD if left out.
+          description: For a Committee, the method that is trained on the members' responses; LD, or a BDT for multiclass, if left out.
           type: object
           additionalProperties: false
           required: [type]
