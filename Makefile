@@ -1,7 +1,9 @@
 PYTHON ?= python3
 CORES ?= all
-BIN := .venv/bin
-READY := .venv/.ready
+VENV ?= .venv
+EXTRAS ?= dev
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 INSTALL := $(PIP) --build-constraint constraints.txt --editable
 
@@ -13,9 +15,10 @@ demo: $(READY)  ## train, test and compare one method of each family on toy data
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
-test-cluster: $(READY)  ## on a one-node Slurm that it starts and stops; needs root or sudo
-	$(INSTALL) ".[slurm,htcondor]"
-	$(BIN)/pytest -m cluster tests/cluster
+# In an environment of its own: the Slurm plugin calls Slurm's commands at every start of Snakemake.
+test-cluster:  ## on a one-node Slurm that it starts and stops; needs root or sudo
+	$(MAKE) VENV=.venv-cluster EXTRAS=dev,slurm,htcondor .venv-cluster/.ready
+	.venv-cluster/bin/pytest -m cluster tests/cluster
 
 test-install: $(READY)  ## from a wheel and from git, in fresh environments
 	$(BIN)/pytest -m install tests/installation
@@ -35,8 +38,8 @@ docs: $(READY)  ## regenerate the option reference
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("tmvalib needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 	$(PIP) --upgrade pip
-	$(INSTALL) ".[dev]"
+	$(INSTALL) ".[$(EXTRAS)]"
 	$(BIN)/python -m compileall -q tmvalib
 	touch $@
