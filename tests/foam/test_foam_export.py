@@ -10,7 +10,7 @@ from tmvalib.errors import ConfigError, WeightFileError
 from tmvalib.files import plain
 from tmvalib.plots.context import PlotContext
 from tmvalib.plots.methods.plotfoams import draw
-from tmvalib.plots.style import save, styled
+from tmvalib.plots.style import styled
 from tmvalib.weights.envelope import dumps, loads
 
 X = gaussians(80, seed=1)[1].x
@@ -95,6 +95,6 @@ def test_plots(options, data, stems, tmp_path):
     numbers = plain(fit("PDEFoam", options, *data).method.diagnostics()["PlotFoams"])
     with styled():
         figures = dict(draw(numbers, PlotContext("Foam", data[0])))
-        save(figures[f"PlotFoams_{stems[0]}"], tmp_path / "foam.png", dpi=30)
+        figures[f"PlotFoams_{stems[0]}"].savefig(tmp_path / "foam.png", dpi=30)
     assert list(figures) == [f"PlotFoams_{stem}" for stem in stems]
     assert all(figure.axes[0].get_xlabel() == "var0" for figure in figures.values())

@@ -13,7 +13,7 @@ from tests.support import cpp_responses, fit, gaussians, reference_folder, round
 from tmvalib.errors import WeightFileError
 from tmvalib.files import plain
 from tmvalib.plots.context import PlotContext
-from tmvalib.plots.style import save, styled
+from tmvalib.plots.style import styled
 from tmvalib.weights.envelope import dumps, load, loads
 
 BRIEF = "TrainingStrategy=LearningRate=0.01,MaxEpochs=2"
@@ -127,5 +127,5 @@ def test_plots(models, tmp_path, name, family, stems):
     draw = importlib.import_module(f"tmvalib.plots.methods.{family}").draw
     with styled():
         for stem, figure in draw(data, PlotContext(name, models[name].info)):
-            save(figure, tmp_path / f"{stem}.png", dpi=30)
+            figure.savefig(tmp_path / f"{stem}.png", dpi=30)
     assert sorted(path.stem for path in tmp_path.iterdir()) == stems

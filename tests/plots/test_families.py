@@ -1,9 +1,11 @@
+import io
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import yaml
+from PIL import Image
 
 from tests.evaluation.jobs import run, small_config
 from tests.support import PROJECT, gaussians, make_sample
@@ -11,7 +13,7 @@ from tmvalib.errors import ConfigError
 from tmvalib.evaluation.inputs import describe_inputs
 from tmvalib.evaluation.roc import Curve
 from tmvalib.job.plan import Job
-from tmvalib.plots import comparison, inputs, style
+from tmvalib.plots import comparison, inputs, saving, style
 from tmvalib.plots.context import PlotContext
 from tmvalib.plots.methods import drawer
 from tmvalib.plots.settings import TRAINING_FAMILIES, PlotSettings
@@ -33,10 +35,8 @@ def input_plots(info, sample, family, **settings):
 
 
 def test_classification_plots(tmp_path, monkeypatch):
-    notes = []
-    monkeypatch.setattr(
-        style, "save", lambda figure, path, dpi, save=style.save: (notes.extend(figure.texts), save(figure, path, dpi))
-    )
+    notes, save = [], saving.save
+    monkeypatch.setattr(saving, "save", lambda figure, *rest: (notes.extend(figure.texts), save(figure, *rest)))
     methods = {"F": {"type": "Fisher", "options": "CreateMVAPdfs"}, "_L": {"type": "LD"}}
     keys = {"variables": AWKWARD, "spectators": ["mass"], "evaluation": {"background_yield": 5000}}
     job, summary = run(small_config(tmp_path, methods=methods, plots={"dpi": 50}, **keys))
@@ -78,9 +78,25 @@ def test_multiclass_plots(tmp_path):
 
 def test_formats_are_repeatable(tmp_path):
     config = small_config(tmp_path, plots={"formats": ["svg", "pdf"], "families": {"all": False, "ranking": True}})
-    runs = [{path.name: path.read_bytes() for path in run(config)[0].layout.plots.rglob("ranking.*")} for _ in range(2)]
+    runs = [
+        {path.name: path.read_bytes() for path in run(config)[0].layout.plots.glob("*/ranking.*")} for _ in range(2)
+    ]
     assert runs[0] == runs[1] and set(runs[0]) == {"ranking.svg", "ranking.pdf"}
     assert runs[0]["ranking.pdf"].startswith(b"%PDF") and b"<svg" in runs[0]["ranking.svg"]
+
+
+@pytest.mark.parametrize("busy", [False, True])
+def test_a_png_is_matplotlibs_and_a_preview_loses_nothing_unless_busy(tmp_path, busy):
+    figure, axes = style.new_figure("Title", (3.33, 2.5))
+    axes.plot(np.random.default_rng(0).normal(size=(9, 200 if busy else 1)), alpha=0.3)
+    saving.save(figure, [tmp_path / "ours.png"], tmp_path / "preview.webp", 120)
+    figure.savefig(tmp_path / "theirs.png", dpi=120)
+    ours, theirs, preview = (
+        Image.open(io.BytesIO((tmp_path / name).read_bytes())) for name in ("ours.png", "theirs.png", "preview.webp")
+    )
+    assert np.array_equal(ours, theirs.convert("RGB")) and ours.info["dpi"] == theirs.info["dpi"]
+    assert np.array_equal(preview, ours) != busy
+    assert (tmp_path / "preview.webp").stat().st_size < (tmp_path / "theirs.png").stat().st_size / (5 if busy else 2)
 
 
 def test_binning_settings_shape_the_histograms():

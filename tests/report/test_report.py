@@ -70,7 +70,7 @@ def seen(job, tmp_path_factory):
 def test_the_page_needs_no_other_file(job):
     page = job.layout.report.read_text()
     sources = re.findall(r'src="([^"]*)"', page)
-    assert len(sources) == 1 and sources[0].startswith("data:image/png;base64,iVBOR")
+    assert len(sources) == 1 and sources[0].startswith("data:image/webp;base64,UklGR")
     links = {link for link in re.findall(r'href="([^"]*)"', page) if not link.startswith(("#", "data:"))}
     assert links == {"plots/comparison/ranking.pdf"} and (job.layout.folder / links.pop()).exists()
 

@@ -16,7 +16,7 @@ from tmvalib.methods.booking import book
 from tmvalib.methods.rulefit import training
 from tmvalib.plots.context import PlotContext
 from tmvalib.plots.methods.rulevis import draw
-from tmvalib.plots.style import save, styled
+from tmvalib.plots.style import styled
 from tmvalib.threads import use_threads
 from tmvalib.weights.envelope import dumps, load, loads
 
@@ -257,7 +257,7 @@ def test_plots_show_the_window(models, tmp_path):
     with styled():
         figures = dict(draw(stored_plot_data(models[0]), PlotContext("a$b$", INFO)))
         for stem, figure in figures.items():
-            save(figure, tmp_path / f"{stem}.png", dpi=30)
+            figure.savefig(tmp_path / f"{stem}.png", dpi=30)
     assert list(figures) == ["rulevis_terms", "rulevis_variables", "rulevis_pairs"]
     panel = figures["rulevis_variables"].axes[0]
     heights, edges, _ = panel.patches[0].get_data()

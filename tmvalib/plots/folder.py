@@ -14,31 +14,26 @@ if TYPE_CHECKING:
 Figures = Iterator[tuple[str, "Figure"]]  # with their file stems
 
 _INDEX = "index.json"
-_PREVIEWS = ".previews"  # for the report, which cannot show a PDF
+_PREVIEWS = ".previews"  # what the report embeds
 
 
 def write_plots(folder: Path, families: Iterable[tuple[str, Figures]], settings: PlotSettings) -> None:
     """Replace `folder` by the figures of these families, which are drawn one at a time."""
-    from tmvalib.plots.style import save, styled
+    from tmvalib.plots.saving import save
+    from tmvalib.plots.style import styled
 
     index: dict[str, dict[str, Any]] = {}
     with atomic_path(folder) as partial, styled():
-        partial.mkdir()
+        (partial / _PREVIEWS).mkdir(parents=True)
         for family, figures in families:
             for name, figure in figures:
                 stem = file_stem(name)
                 stem = f"{stem}_{len(index)}" if stem.lower() in index else stem
                 files = [f"{stem}.{suffix}" for suffix in settings.formats]
-                shown = next((file for file in files if not file.endswith(".pdf")), f"{_PREVIEWS}/{stem}.png")
-                for file in dict.fromkeys([*files, shown]):
-                    (partial / file).parent.mkdir(exist_ok=True)
-                    save(figure, partial / file, settings.dpi)
-                index[stem.lower()] = {
-                    "family": family,
-                    "files": files,
-                    "shown": shown,
-                    "inches": figure.get_size_inches(),
-                }
+                preview = f"{_PREVIEWS}/{stem}.webp"
+                save(figure, [partial / file for file in files], partial / preview, settings.dpi)
+                inches = figure.get_size_inches()
+                index[stem.lower()] = {"family": family, "files": files, "preview": preview, "inches": inches}
         write_json(partial / _INDEX, list(index.values()))
 
 

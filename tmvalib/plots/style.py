@@ -8,7 +8,6 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -54,7 +53,6 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "tmvalib",  # repeatable files
     "pdf.fonttype": 42,
 }
-_NO_DATE: dict[str, dict[str, Any]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
 @contextmanager
@@ -123,11 +121,3 @@ def pages(stem: str, count: int, per_page: int = PANELS_PER_PAGE) -> Iterator[tu
     size = math.ceil(count / max(total, 1))
     for page in range(total):
         yield stem if total == 1 else f"{stem}_{page + 1}", range(page * size, min((page + 1) * size, count))
-
-
-def save(figure: Figure, path: Path, dpi: int = 120) -> None:
-    """The format is that of the path's suffix."""
-    if path.suffix == ".png":
-        figure.savefig(path, dpi=dpi, pil_kwargs={"compress_level": 3})
-    else:
-        figure.savefig(path, dpi=dpi, metadata=_NO_DATE[path.suffix])

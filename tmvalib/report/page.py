@@ -1,14 +1,12 @@
 """Gather what the report shows, and fill its template."""
 
 import base64
-import io
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import jinja2
-from PIL import Image
 
 from tmvalib.data.info import MULTICLASS, REGRESSION
 from tmvalib.evaluation import tables
@@ -19,9 +17,7 @@ from tmvalib.files import plain, read_json
 from tmvalib.plots.folder import read_index
 from tmvalib.version import __version__
 
-_MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}
 _PIXELS_PER_INCH = 72
-_LARGEST_PNG_BYTES = 150_000
 
 
 def render(paths: ResultPaths, plot_folders: list[Path]) -> str:
@@ -53,23 +49,12 @@ def _shipped(name: str) -> str:
 def _plots(folder: Path, report_folder: Path) -> list[dict[str, Any]]:
     plots = []
     for plot in read_index(folder):
-        shown = folder / plot["shown"]
+        preview = folder / plot["preview"]
         width, height = (round(_PIXELS_PER_INCH * inches) for inches in plot["inches"])
         links = {file: quote((folder / file).relative_to(report_folder).as_posix()) for file in plot["files"]}
-        source = _data_url(shown, width)
-        plots.append({"name": shown.stem, "source": source, "width": width, "height": height, "links": links})
+        source = "data:image/webp;base64," + base64.b64encode(preview.read_bytes()).decode()
+        plots.append({"name": preview.stem, "source": source, "width": width, "height": height, "links": links})
     return plots
-
-
-def _data_url(path: Path, width: int) -> str:
-    """A busy PNG goes in as a JPEG of the width that is shown, or the page would grow to tens of megabytes."""
-    content, media_type = path.read_bytes(), _MEDIA_TYPES[path.suffix]
-    if path.suffix == ".png" and len(content) > _LARGEST_PNG_BYTES:
-        image, stream = Image.open(io.BytesIO(content)).convert("RGB"), io.BytesIO()
-        image.thumbnail((round(1.4 * width), image.height), Image.Resampling.HAMMING)
-        image.save(stream, "JPEG", quality=82)
-        content, media_type = stream.getvalue(), "image/jpeg"
-    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def _method(paths: ResultPaths, summary: dict[str, Any], name: str, plots: list[dict[str, Any]]) -> dict[str, Any]:

@@ -16,11 +16,11 @@ rule draw_inputs:
     resources:
         **requests(),
     params:
-        spec=lambda wildcards: job.message(**results.draw_inputs(wildcards.transformation)),
+        spec=lambda wildcards: job.message(step="draw_inputs", **results.draw_inputs(wildcards.transformation)),
     message:
         "Plotting the inputs ({wildcards.transformation})"
     shell:
-        step("draw_inputs")
+        step("draw")
 
 
 rule draw_method:
@@ -38,11 +38,11 @@ rule draw_method:
     resources:
         **requests(),
     params:
-        spec=lambda wildcards: job.message(**results.draw_method(wildcards.method)),
+        spec=lambda wildcards: job.message(step="draw_method", **results.draw_method(wildcards.method)),
     message:
         "Plotting {wildcards.method}"
     shell:
-        step("draw_method")
+        step("draw")
 
 
 rule draw_comparison:
@@ -59,11 +59,11 @@ rule draw_comparison:
     resources:
         **requests(),
     params:
-        spec=lambda wildcards: job.message(**results.draw_comparison()),
+        spec=lambda wildcards: job.message(step="draw_comparison", **results.draw_comparison()),
     message:
         "Plotting the comparison of the methods"
     shell:
-        step("draw_comparison")
+        step("draw")
 
 
 rule plots:
