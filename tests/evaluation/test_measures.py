@@ -20,9 +20,10 @@ from tmvalib.evaluation.multiclass import confusion_matrix
 from tmvalib.evaluation.regression import deviation_figures
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.sketch import Sketch, common_edges
+from tmvalib.evaluation.table import EXACT, show
 from tmvalib.evaluation.tally import Tally
 from tmvalib.evaluation.tested import overtraining
-from tmvalib.scores import roc_area
+from tmvalib.scores import roc_area, score
 
 
 def tally(values, weight=None):
@@ -110,6 +111,7 @@ def test_roc_area_counts_ties_half():
     response, is_signal, weight = shifted_gaussians(2000)
     expected = metrics.roc_auc_score(is_signal, response.round(), sample_weight=weight)
     assert curve_of(response.round(), is_signal, weight).area == pytest.approx(expected)
+    assert roc_area(response.round(), is_signal, weight) == pytest.approx(expected)
     constant = curve_of(0 * response, is_signal, weight)
     assert (constant.area, constant.signal_efficiency_at(0.3)) == pytest.approx((0.5, 0.3))
 
@@ -127,6 +129,21 @@ def test_the_thinned_curve_holds_the_best_cut(yields):
     best = thin.best_cut(*yields)
     assert len(thin.cut) < 800
     assert best.significance == pytest.approx(max(map(merit, [-99, *response]))) == merit(best.cut)
+
+
+@pytest.mark.parametrize(("offset", "scale"), [(0, 1), (1, 1e-6), (-1000, 1e-3), (0, 1e-30), (0, 1e37), (0, 0)])
+def test_a_cut_as_printed_selects_the_same_events(offset, scale):
+    response, is_signal, weight = shifted_gaussians(300)
+    response = (offset + scale * response).astype(np.float32).astype(float)
+    curve = curve_of(response, is_signal, weight)
+    printed = [float(show(float(cut), EXACT)) for cut in curve.cut[1:]]
+    kept = [np.average(response[is_signal] > cut, weights=weight[is_signal]) for cut in printed]
+    assert kept == pytest.approx(curve.signal[1:])
+
+
+def test_negative_weights_cannot_make_a_score_undefined():
+    info, sample = make_sample(np.zeros((2, 1)), targets=np.array([0.0, 5]), weight=np.array([2.0, -1]))
+    assert score(info, np.zeros((2, 1)), sample) == 0
 
 
 def test_uncertainties_match_the_scatter_of_repeated_experiments():

@@ -159,6 +159,13 @@ def test_overtraining_and_guessing_are_warned_of(tmp_path):
     assert summary["methods"]["LD"]["warnings"] == []
 
 
+def test_methods_share_one_warning_of_unlike_samples(tmp_path):
+    methods = {"F": {"type": "Fisher"}, "LD": {"type": "LD"}}
+    config = small_config(tmp_path, methods=methods, variables=["x*(Entry$<300 ? 0.2 : 1)+(Entry$<300)*noise", "y"])
+    (warning,) = run(config | {"split": "SplitMode=Block"})[1]["warnings"]
+    assert set(warning.split(":")[0].split(", ")) == {"F", "LD"} and "no better in training" in warning
+
+
 def test_a_dominant_weight_is_warned_of(tmp_path):
     _, summary = run(small_config(tmp_path, weights="Entry$==599 ? 1000 : 1", split="SplitMode=Block"))
     assert any("Class Signal has only 2 effective test events" in text for text in summary["warnings"])

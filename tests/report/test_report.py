@@ -9,7 +9,7 @@ import pytest
 
 from tests.evaluation.jobs import on_variables, run, small_config
 from tmvalib.evaluation.summary import load_curves
-from tmvalib.evaluation.table import show
+from tmvalib.evaluation.table import EXACT, show
 from tmvalib.files import read_json, write_json
 from tmvalib.job import in_process
 
@@ -94,6 +94,6 @@ def test_methods_toggle_in_the_roc_view(seen):
 
 
 def test_the_yield_fields_update_the_best_cut(job, seen):
-    expected = [[name, *map(show, load_curves(job.results.paths, name)[0].best_cut(20, 3000))] for name in job.methods]
-    assert seen["best"] == expected
+    best = {name: load_curves(job.results.paths, name)[0].best_cut(20, 3000) for name in job.methods}
+    assert seen["best"] == [[name, show(point.cut, EXACT), *map(show, point[1:])] for name, point in best.items()]
     assert seen["invalid"] == [False, "-"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.data.sample import Sample
-from tmvalib.evaluation.roc import area_under
+from tmvalib.scores import area_under
 
 _GROUPS = 512
 _REPLICAS = 400

@@ -7,8 +7,8 @@ import numpy as np
 
 from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
-from tmvalib.evaluation.tested import CONSISTENT, OVERTRAINED
-from tmvalib.scores import score_name
+from tmvalib.evaluation.tested import OVERTRAINED, SAMPLES_DIFFER
+from tmvalib.scores import SCORE_TITLES, score_name
 
 _FEW_TEST_EVENTS, _FEW_BACKGROUND_EVENTS = 30, 10
 # A spectator counts as sculpted if the change of its shape is both large and beyond chance.
@@ -17,16 +17,18 @@ _SCULPTING_DISTANCE, _SCULPTING_P_VALUE = 0.1, 1e-3
 
 def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
     score, analysis = score_name(info), info.analysis
-    if (verdict := entry["overtraining"]["verdict"]) != CONSISTENT:
+    if entry["overtraining"]["verdict"] == OVERTRAINED:
         p_value = min(test["p_value"] for test in entry["overtraining"]["tests"].values())
-        evidence = (
-            f"Kolmogorov-Smirnov p = {p_value:.2g}; {'RMS error' if analysis == REGRESSION else 'ROC area'} "
-            f"{entry['training'][score]:.4g} in training, {entry[score]:.4g} in the test"
+        yield (
+            f"overtrained (Kolmogorov-Smirnov p = {p_value:.2g}; {SCORE_TITLES[score]} {entry['training'][score]:.4g} "
+            f"in training, {entry[score]:.4g} in the test). Simplify the method, or add training events."
         )
-        if verdict == OVERTRAINED:
-            yield f"overtrained ({evidence}). Simplify the method, or add training events."
-        else:
-            yield f"the training and test samples give different responses ({evidence}). Check how they are split."
+    elif entry["overtraining"]["verdict"] == SAMPLES_DIFFER:
+        # Without figures: this is about the samples, so the methods that notice it share one warning.
+        yield (
+            "the responses differ between the training and the test sample, but are no better in training. "
+            "After a random split this is chance. Otherwise, check that both samples are the same kind of events."
+        )
     if analysis != REGRESSION and entry[score] <= 0.5 + 2 * (entry["roc_area_uncertainty"] or 0):
         yield f"a ROC area of {entry[score]:.3f} is not clearly better than guessing. Check the inputs and the options."
     if (best := entry.get("best_cut")) and best["effective_background_events"] < _FEW_BACKGROUND_EVENTS:

@@ -13,6 +13,7 @@ from tmvalib.evaluation.subsample import bounded
 from tmvalib.evaluation.tally import Tally, mean_and_rms
 from tmvalib.evaluation.tested import Assessment, Scored, overtraining
 from tmvalib.methods.model import Model
+from tmvalib.scores import rms_error
 
 _TRUNCATION_RMS = 2  # truncated figures use the deviations within this many RMS of the bias
 _DRAWN_EVENTS = 20_000
@@ -52,7 +53,7 @@ def deviation_figures(response: Array, target: Array, weight: Array) -> dict[str
     core = np.abs(deviation - bias) <= _TRUNCATION_RMS * rms
     truncated_bias, truncated_rms = mean_and_rms(deviation[core], weight[core])
     return {
-        "rms_error": _rms_error(deviation, weight),
+        "rms_error": rms_error(deviation, weight),
         "bias": bias,
         "rms": rms,
         "mutual_information": mutual_information(response, target, weight),
@@ -60,10 +61,6 @@ def deviation_figures(response: Array, target: Array, weight: Array) -> dict[str
         "truncated_rms": truncated_rms,
         "truncated_mutual_information": mutual_information(response[core], target[core], weight[core]),
     }
-
-
-def _rms_error(deviation: Array, weight: Array) -> float:
-    return float(np.sqrt(max(np.average(deviation**2, weights=weight), 0)))
 
 
 def _drawn_events(sample: Sample, deviation: Array) -> dict[str, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.evaluation.tally import Tally, aligned
+from tmvalib.scores import area_under
 
 _EVEN_POINTS, _TAIL_POINTS = 400, 100
 
@@ -30,9 +31,8 @@ class Curve(NamedTuple):
     def of(cls, signal: Tally, background: Tally) -> "Curve":
         values, *shares = aligned(signal, background)
         efficiencies = [np.concatenate([[0], np.cumsum(share[:0:-1]), [1]]) for share in shares]
-        # Midway between two responses, a cut selects the same events in single and in double precision.
-        loosest = values[0] - 1e-6 * max(abs(values[0]), values[-1] - values[0], 1e-30)
-        cuts = np.concatenate([[loosest], (values[1:] + values[:-1]) / 2, [np.nan]])
+        below_all = values[0] - 1e-4 * (max(abs(values[0]), values[-1] - values[0]) or 1)
+        cuts = np.append(_round_between(np.append(below_all, values[:-1]), values), np.nan)
         return cls(efficiencies[0], efficiencies[1], cuts[::-1])
 
     @classmethod
@@ -109,10 +109,11 @@ def _selection_efficiencies(count: int) -> Array:
     return np.append(np.nan, (np.arange(1, count) - 0.5) / count)
 
 
-def area_under(signal: Array, background: Array) -> Array:
-    """Of the background rejection against the signal efficiency, along the last axis."""
-    area: Array = (np.diff(signal) * (1 - (background[..., 1:] + background[..., :-1]) / 2)).sum(axis=-1)
-    return area
+def _round_between(low: Array, high: Array) -> Array:
+    """Numbers near the middle with few digits, so that a printed cut selects exactly the events that it should."""
+    scale = 10.0 ** -np.floor(np.log10((high - low) / 2))
+    rounded: Array = np.round((low + high) / 2 * scale) / scale
+    return rounded
 
 
 def _upper_hull(x: Array, y: Array) -> list[int]:

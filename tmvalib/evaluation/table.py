@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+EXACT = -1  # as a number of decimals: all that single precision can hold
 _TEXT_WIDTH = 120
 
 
@@ -88,6 +89,8 @@ def show(cell: Cell, decimals: int | None = None) -> str:
             return f"{cell.value:.4g} \u00b1 {cell.uncertainty:.2g}"
         return f"{cell.value:z.{decimals}f} \u00b1 {cell.uncertainty:.{decimals}f}"
     if isinstance(cell, float):
+        if decimals == EXACT:
+            return f"{cell:z.9g}"
         if decimals is not None:
             return f"{cell:z.{decimals}f}"
         return f"{cell:.0f}" if 1000 <= abs(cell) < 1e9 else f"{cell:z#.4g}"

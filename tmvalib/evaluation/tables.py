@@ -5,7 +5,8 @@ from typing import Any
 
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.evaluation.paths import PARTS, file_stem
-from tmvalib.evaluation.table import Cell, Measured, Table, matrix_table
+from tmvalib.evaluation.table import EXACT, Cell, Measured, Table, matrix_table
+from tmvalib.scores import SCORE_TITLES
 
 Summary = dict[str, Any]
 
@@ -19,7 +20,6 @@ def ranking_table(summary: Summary) -> Table:
     if "skipped" in summary:
         times = [[name, entry["type"], entry["train_seconds"]] for name, entry in methods]
         return Table("ranking", "Trained methods", ["Method", "Type", "Train [s]"], times, summary["skipped"])
-    heading = "RMS error" if summary["analysis"] == REGRESSION else "ROC area"
     rows: list[list[Cell]] = [
         [
             entry["rank"],
@@ -32,7 +32,7 @@ def ranking_table(summary: Summary) -> Table:
         ]
         for place, (name, entry) in enumerate(methods)
     ]
-    header = ["Rank", "Method", heading, "Difference to best", "In training", "Overtraining", "Train [s]"]
+    header = ["Rank", "Method", SCORE_TITLES[score], "Difference to best", "In training", "Overtraining", "Train [s]"]
     note = "A difference within about twice its own (paired) uncertainty may be chance." if len(rows) > 1 else ""
     decimals = [None, None, *[None if summary["analysis"] == REGRESSION else 4] * 3, None, 2]
     return Table("ranking", "Methods, ranked on the test sample", header, rows, note, decimals)
@@ -70,7 +70,8 @@ def best_cut_table(summary: Summary) -> Table:
     note = "Keep the events whose response is above the cut."
     if any(entry["cut_on"] != "response" for _, entry in methods):
         note += " For Cuts methods, the cut is the signal efficiency to ask for."
-    return Table("best_cut", title, ["Method", "Cut", "S/sqrt(S+B)", "Signal eff.", "Bkg. eff.", "S", "B"], rows, note)
+    header = ["Method", "Cut", "S/sqrt(S+B)", "Signal eff.", "Bkg. eff.", "S", "B"]
+    return Table("best_cut", title, header, rows, note, [None, EXACT, *[None] * 5])
 
 
 def agreement_tables(summary: Summary) -> Iterator[Table]:
@@ -106,9 +107,8 @@ def method_tables(summary: Summary, name: str, record: dict[str, Any]) -> Iterat
     if ranking := entry.get("variable_ranking"):
         measures[ranking["measure"]] = ranking["importance"]
     if importance := entry.get("permutation_importance"):
-        measures[f"{'RMS error gained' if summary['analysis'] == REGRESSION else 'ROC area lost'} if shuffled"] = (
-            importance
-        )
+        change = "gained" if summary["analysis"] == REGRESSION else "lost"
+        measures[f"{SCORE_TITLES[summary['score']]} {change} if shuffled"] = importance
     if measures:
         first = next(iter(measures.values()))
         labels = sorted(first, key=lambda label: -(first[label] or 0))

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 import jinja2
 
+from tmvalib.arrays import Array
 from tmvalib.data.info import MULTICLASS, REGRESSION
 from tmvalib.evaluation import tables
 from tmvalib.evaluation.paths import ResultPaths
@@ -59,18 +60,13 @@ def _plots(folder: Path, report_folder: Path) -> list[dict[str, Any]]:
 
 def _method(paths: ResultPaths, summary: dict[str, Any], name: str, plots: list[dict[str, Any]]) -> dict[str, Any]:
     record = read_json(paths.layout.training_record(name))
-
-    def option_table(title: str, options: dict[str, Any]) -> Table:
-        return Table(
-            "", title, ["Option", "Value"], [[option, _option_text(value)] for option, value in options.items()]
-        )
-
+    options = [[option, _option_text(value)] for option, value in record["options"].items()]
     return {
         "name": name,
         "entry": summary["methods"][name],
         "description": record["description"],
         "changed": ":".join(f"{option}={_option_text(value)}" for option, value in record["changed"].items()),
-        "options": option_table("All options, as resolved", record["options"]),
+        "options": Table("options", "All options, as resolved", ["Option", "Value"], options),
         "tables": list(tables.method_tables(summary, name, record)),
         "plots": plots,
     }
@@ -88,10 +84,14 @@ def _roc_data(paths: ResultPaths, summary: dict[str, Any]) -> dict[str, Any] | N
     for name, entry in tables.ranked_methods(summary):
         figures = entry["test"]["against_rest"].values() if summary["analysis"] == MULTICLASS else [entry]
         curves = [
-            {"area": figure["roc_area"]}
-            | {key: [float(f"{v:.9g}") for v in column] for key, column in curve._asdict().items()}
+            {"area": figure["roc_area"], "cut": _rounded(curve.cut, 9)}
+            | {"signal": _rounded(curve.signal, 7), "background": _rounded(curve.background, 7)}
             for figure, curve in zip(figures, load_curves(paths, name), strict=True)
         ]
         methods.append({"name": name, "curves": curves})
     data: dict[str, Any] = plain({"methods": methods})
     return data
+
+
+def _rounded(values: Array, digits: int) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in values.tolist()]

@@ -108,7 +108,8 @@ function updateBestCuts() {
   methods.forEach((method, place) => {
     const [, ...cells] = byId("best-cut-table").tBodies[0].rows[place].cells;
     const values = valid ? bestCut(method.curves[0], ...yields) : [];
-    cells.forEach((cell, i) => (cell.textContent = valid ? fourDigits(values[i]) : "-"));
+    // The cut keeps all its digits: rounded, one near the end of the response's range would select nothing.
+    cells.forEach((cell, i) => (cell.textContent = !valid ? "-" : i ? fourDigits(values[i]) : values[i]));
   });
 }
 

@@ -1,7 +1,5 @@
 # The inputs' statistics, the comparison of the methods, and TMVA.root.
 
-import time
-
 
 wildcard_constraints:
     transformation="|".join(results.evaluation.transformations),
@@ -74,11 +72,11 @@ rule root_file:
         step("root_file")
 
 
-started = time.time()
-
-
 onsuccess:
     # A table from an earlier run may be out of date.
-    if paths.ranking_text.exists() and paths.ranking_text.stat().st_mtime >= started:
+    if paths.ranking_text.exists() and paths.ranking_text.stat().st_mtime >= began:
         print("", paths.ranking_text.read_text(encoding="utf-8"), sep="\n")
+        print(f"All tables: {paths.all_tables_text}")
+        if layout.report.exists():
+            print(f"Tables and plots on one page: {layout.report}")
         print(f"Results are in {layout.folder}")
