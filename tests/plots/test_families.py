@@ -12,10 +12,13 @@ from tests.support import PROJECT, gaussians, make_sample
 from tmvalib.errors import ConfigError
 from tmvalib.evaluation.inputs import describe_inputs
 from tmvalib.evaluation.roc import Curve
+from tmvalib.evaluation.sketch import Histogram
 from tmvalib.job.plan import Job
 from tmvalib.plots import comparison, inputs, saving, style
 from tmvalib.plots.context import PlotContext
+from tmvalib.plots.histograms import fit_log_height
 from tmvalib.plots.methods import drawer
+from tmvalib.plots.roc import corner_inset
 from tmvalib.plots.settings import TRAINING_FAMILIES, PlotSettings
 
 AWKWARD = [
@@ -51,7 +54,16 @@ def test_classification_plots(tmp_path, monkeypatch):
         *("comparison/ranking", "comparison/importance"),
     }
     best = summary["methods"]["F"]["best_cut"]
-    assert any(note.get_text().endswith(f"peaks at {best['significance']:.4g} for {best['cut']:.4g}") for note in notes)
+    ending = f"cut is {best['cut']}, with a significance of {best['significance']:.4g}"
+    assert any(note.get_text().endswith(ending) for note in notes)
+
+
+def test_a_class_name_cannot_break_a_plot(tmp_path):
+    families = {"all": False, "mvas": True, "methodcorrelations": True}
+    methods = {"F": {"type": "Fisher"}, "L": {"type": "LD"}}
+    config = small_config(tmp_path, events=50, methods=methods, plots={"dpi": 50, "families": families})
+    config["inputs"][1]["class"] = "$t_$ \\nope"
+    assert len(drawn(run(config)[0])) == 6
 
 
 def test_regression_plots(tmp_path):
@@ -124,12 +136,26 @@ def test_many_roc_curves_share_a_short_legend():
     compared = comparison.Compared(gaussians(10)[0], summary, curves, PlotSettings(max_curves=3, roc_points=10))
     (axes,) = next(comparison.efficiencies(compared))[1].axes
     assert [text.get_text() for text in axes.get_legend().texts] == [
-        "M0 (0.500)",
-        "M1 (0.500)",
-        "M2 (0.500)",
+        "M0 (0.5000)",
+        "M1 (0.5000)",
+        "M2 (0.5000)",
         "32 more",
     ]
     assert len(axes.lines) == 35 and axes.lines[0].get_ydata()[:11] == pytest.approx(np.linspace(1, 0, 11))
+
+
+@pytest.mark.parametrize(("misses", "corner"), [([0.01, 0.015, 0.2], 0.95), ([0.2], None), ([0.01, 0.01, 0.5], None)])
+def test_crowded_roc_curves_are_magnified_unless_that_hides_one(misses, corner):
+    curves = [Curve(np.array([0, 1 - miss, 1]), np.array([0, miss, 1]), np.zeros(3)) for miss in misses]
+    inset = corner_inset(style.new_figure("")[1], curves)
+    assert (inset and inset.get_xlim()[0]) == corner
+
+
+@pytest.mark.parametrize(("content", "scale"), [([100, 1, 1], "log"), ([3, 1, 1], "linear"), ([100, 1, -1], "linear")])
+def test_a_dominant_peak_gets_a_log_scale_unless_bins_are_negative(content, scale):
+    axes = style.new_figure("")[1]
+    fit_log_height(axes, [Histogram(np.arange(4.0), np.array(content), np.ones(3), 0, 0)])
+    assert axes.get_yscale() == scale and axes.get_ylim()[0] <= min(content)
 
 
 def test_learning_curves():

@@ -13,7 +13,7 @@ from tmvalib.evaluation.roc import Curve
 from tmvalib.plots.folder import Figures
 from tmvalib.plots.histograms import shared_legend
 from tmvalib.plots.matrix import matrix_figure
-from tmvalib.plots.roc import FORMS, draw_curve, label_axes
+from tmvalib.plots.roc import FORMS, corner_inset, draw_curve, label_axes
 from tmvalib.plots.settings import PlotSettings
 from tmvalib.plots.style import (
     BACKGROUND,
@@ -26,6 +26,7 @@ from tmvalib.plots.style import (
     safe_text,
     variable_name,
 )
+from tmvalib.scores import SCORE_TITLES
 
 _DASHES = ("-", "--", ":", "-.")
 _MOST_IMPORTANT = 30  # variables
@@ -62,17 +63,21 @@ def efficiencies(compared: Compared) -> Figures:
 def _roc_figure(compared: Compared, title: str, signal: str, index: int, areas: list[float], form: str) -> Figure:
     named = min(compared.settings.max_curves, len(areas))
     columns = 1 + named // 21
-    legend_room = columns * (1.6 + 0.095 * max(9, *map(len, compared.names[:named])))
+    legend_room = columns * (1.7 + 0.095 * max(9, *map(len, compared.names[:named])))
     figure, axes = new_figure(f"{title} (test sample)", (6.4 + legend_room, 5.6), right=legend_room)
-    for place, method in enumerate(np.argsort(np.negative(areas), kind="stable")):
+    order = np.argsort(np.negative(areas), kind="stable")
+    curves = [compared.curves[compared.summary["ranking"][method]][index] for method in order]
+    inset = corner_inset(axes, curves) if form == "rejection" else None
+    for place, (method, curve) in enumerate(zip(order, curves, strict=True)):
         style: dict[str, Any] = {"color": "#c4c8cf", "linewidth": 0.9, "zorder": 1.9}
         if place < named:
             style = {"color": colour(place), "linestyle": _DASHES[place // len(PALETTE)], "zorder": 2.4 - place / 100}
-            style["label"] = f"{compared.names[method]} ({areas[method]:.3f})"
+            style["label"] = f"{compared.names[method]} ({areas[method]:.4f})"
         elif place == named:
             style["label"] = f"{len(areas) - named} more"
-        curve = compared.curves[compared.summary["ranking"][method]][index]
         draw_curve(axes, curve, form, compared.settings.roc_points, **style)
+        if inset:
+            draw_curve(inset, curve, form, compared.settings.roc_points, inset.get_xlim()[0], **style)
     label_axes(axes, form, signal)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), title="Method (ROC area)", ncols=columns, labelspacing=0.35)
     return figure
@@ -95,7 +100,7 @@ def ranking(compared: Compared) -> Figures:
     rows, training = range(len(entries)), [entry["training"][score] for entry in entries]
     axes.plot(training, rows, "D", color=BACKGROUND, fillstyle="none", markersize=6, label="Training")
     axes.errorbar(values, rows, xerr=errors, fmt="o", color=SIGNAL, label="Test, with its bootstrap uncertainty")
-    axes.set_xlabel({"roc_area": "ROC area", "rms_error": "RMS error"}[score] + _unit(compared.info, 0))
+    axes.set_xlabel(SCORE_TITLES[score] + _unit(compared.info, 0))
     shared_legend(figure, *axes.get_legend_handles_labels())
     yield "ranking", figure
 
@@ -131,7 +136,7 @@ def importance(compared: Compared) -> Figures:
 def methodcorrelations(compared: Compared) -> Figures:
     if len(compared.names) > 1:
         for name, matrix in compared.summary["between_methods"]["correlation"].items():
-            title, percent = f"Correlation of the responses: {name}", 100 * np.array(matrix, float)
+            title, percent = f"Correlation of the responses: {plain_text(name, 24)}", 100 * np.array(matrix, float)
             lowest = min(90, 10 * np.floor(np.nanmin(percent, initial=100) / 10))
             limits, colours = ((lowest, 100), "Reds") if lowest >= 0 else ((-100, 100), DIVERGING)
             scale = "Linear correlation [%]"

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tmvalib.arrays import Array
 from tmvalib.data.info import Variable
 from tmvalib.evaluation.paths import PARTS
 from tmvalib.evaluation.sketch import Sketch, common_edges
@@ -33,10 +32,9 @@ class _TargetPlots:
 
     def figures(self) -> Iterator[tuple[str, Figure]]:
         yield "distribution", self._distribution()
-        events = self.tested.drawing["events"]
         figure, panels = panel_grid(self.title, 2, panel=(5.4, 4.4))
         for axes, part in zip(panels, PARTS, strict=True):
-            self._against(axes, part, self.target, events[part]["targets"][:, self.index])
+            self._against(axes, part, self.target, "targets", self.index)
             axes.set_title(f"{part.capitalize()} sample")
         yield "target", figure
         variables = self.tested.context.info.variables
@@ -44,7 +42,7 @@ class _TargetPlots:
             for stem, shown in pages(f"inputs_{part}", len(variables)):
                 figure, panels = panel_grid(f"{self.title} ({part} sample)", len(shown), top=0.55)
                 for axes, variable in zip(panels, shown, strict=True):
-                    self._against(axes, part, variables[variable], events[part]["x"][:, variable])
+                    self._against(axes, part, variables[variable], "x", variable)
                 yield stem, figure
 
     def _distribution(self) -> Figure:
@@ -65,9 +63,12 @@ class _TargetPlots:
         axes.set_xlabel(self.label)
         return figure
 
-    def _against(self, axes: Axes, part: str, column: Variable, values: Array) -> None:
-        events, bins, times_rms = self.tested.drawing["events"][part], self.settings.bins_1d, self.settings.times_rms
-        across = common_edges([Sketch.of(Tally.of(values, events["weight"]))], bins, times_rms, column.is_integer)
+    def _against(self, axes: Axes, part: str, column: Variable, kind: str, index: int) -> None:
+        """Both samples get the same axes, so that their plots can be compared."""
+        samples, bins, times_rms = self.tested.drawing["events"], self.settings.bins_1d, self.settings.times_rms
+        spreads = [Sketch.of(Tally.of(each[kind][:, index], each["weight"])) for each in samples.values()]
+        events, across = samples[part], common_edges(spreads, bins, times_rms, column.is_integer)
+        values = events[kind][:, index]
         edges = across, common_edges(self.sketches, bins, times_rms)
         outside = draw_scatter(axes, values, events["deviation"][:, self.index], events["weight"], edges, SIGNAL)
         axes.axhline(0, color=GREY, linewidth=0.8, linestyle="--")

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from tmvalib.arrays import Array
 from tmvalib.data.info import Variable
@@ -50,6 +50,19 @@ def fit_height(axes: Axes, densities: Sequence[Histogram], headroom: float = 1.0
     bottom = min(0, *(density.content.min() for density in densities))
     axes.set_ylim(1.1 * bottom, headroom * top or 1)
     pin_labels(axes, 0.55 if 0.3 <= top < 1000 else 0.66)
+
+
+def fit_log_height(axes: Axes, densities: Sequence[Histogram]) -> None:
+    """For peaks that would flatten all else. Negative bins need a linear scale, and get one."""
+    contents = np.concatenate([density.content for density in densities])
+    top = contents.max()
+    if contents.min() < -1e-9 * top or top <= 30 * np.median(contents):
+        fit_height(axes, densities)
+        return
+    axes.set(yscale="log", ylim=(top / 3000, 1.5 * top))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_locator(NullLocator())
+    pin_labels(axes, 0.6)
 
 
 def label_panel(axes: Axes, variable: Variable) -> None:

@@ -1,12 +1,14 @@
 """One multiclass method's responses, ROC curves and confusion matrices."""
 
+from typing import Any
+
 import numpy as np
 
 from tmvalib.evaluation.paths import PARTS
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.sketch import common_edges
 from tmvalib.plots.folder import Figures
-from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height, shared_legend
+from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height, fit_log_height, shared_legend
 from tmvalib.plots.matrix import matrix_figure
 from tmvalib.plots.roc import draw_curve, label_axes
 from tmvalib.plots.style import colour, pages, panel_grid
@@ -20,7 +22,7 @@ def mvas(tested: Tested) -> Figures:
         for axes, k in zip(panels, shown, strict=True):
             by_truth = sketches(tested.drawing["outputs"][k])
             edges = common_edges(by_truth, settings.bins_response, settings.times_rms)
-            fit_height(axes, draw_distributions(axes, by_truth, edges, classes))
+            fit_log_height(axes, draw_distributions(axes, by_truth, edges, classes))
             axes.set_xlabel(f"Response for {classes[k]}")
         shared_legend(figure, *panels[0].get_legend_handles_labels())
         yield stem, figure
@@ -49,7 +51,7 @@ def efficiencies(tested: Tested) -> Figures:
             for j, curve in enumerate(tested.drawing["curves"][k]):
                 if j == k:
                     area = figures["against_rest"][names[k]]["roc_area"]
-                    style = {"color": "black", "linestyle": "--", "label": f"the rest ({area:.3f})"}
+                    style: dict[str, Any] = {"color": "black", "linestyle": "--", "label": f"the rest ({area:.3f})"}
                 else:
                     area = figures["pairwise_roc_area"][names[k]][names[j]]
                     style = {"color": colour(j), "label": f"{classes[j]} ({area:.3f})"}

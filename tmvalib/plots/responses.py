@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from tmvalib.evaluation.roc import Curve
 from tmvalib.evaluation.settings import SCULPTING_EFFICIENCY
 from tmvalib.evaluation.sketch import common_edges
+from tmvalib.evaluation.table import EXACT, show
 from tmvalib.plots.folder import Figures
 from tmvalib.plots.histograms import draw_distributions, draw_points, fit_height, label_panel, shared_legend
 from tmvalib.plots.style import BACKGROUND, GREY, SIGNAL, colour, new_figure, pages, panel_grid, pin_labels
@@ -32,7 +33,8 @@ def mvas(tested: Tested) -> Figures:
         densities.append(sketch.histogram(edges).density())
         draw_points(axes, densities[-1], k, f"{class_name} (training)")
     fit_height(axes, densities, 1.38)
-    p_values = ", ".join(f"{test['p_value']:.2g} ({name.lower()})" for name, test in verdict["tests"].items())
+    tests = zip(verdict["tests"].values(), tested.classes, strict=True)
+    p_values = ", ".join(f"{test['p_value']:.2g} ({whose})" for test, whose in tests)
     axes.legend(loc="upper center", ncols=2, title=f"Kolmogorov-Smirnov p = {p_values}", title_fontsize=11)
     figure.texts[0].set_text(f"{name}: overtraining check ({verdict['verdict']})")
     yield "mvas_overtraining", figure
@@ -77,9 +79,9 @@ def mvaeffs(tested: Tested) -> Figures:
         axes.set(xlim=(0, 1), xlabel="Signal efficiency asked for")
     note = (
         f"For {signal_yield:g} signal and {background_yield:g} background events, "
-        f"the significance peaks at {best.significance:.4g} for {best.cut:.4g}"
+        f"the best cut is {show(best.cut, EXACT)}, with a significance of {best.significance:.4g}"
     )
-    figure.text(0.5, 0.025, note, ha="center", fontsize=9.5)
+    figure.text(0.5, 0.025, note, ha="center", fontsize=min(9.5, 880 / len(note)))
     yield "mvaeffs", figure
 
 

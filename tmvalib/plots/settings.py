@@ -46,7 +46,7 @@ class PlotSettings:
     bins_2d: int = 300
     bins_response: int = 40
     roc_points: int = 100
-    max_curves: int = 10
+    max_curves: int = 15
     max_pair_variables: int = 6
     bdt_trees: tuple[int, ...] = (0,)  # counted from 0, as `itree` in the weight file
 

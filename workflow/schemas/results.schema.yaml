@@ -61,7 +61,7 @@ properties:
         description: Signal efficiencies at which ROC curves are drawn (fNbinsXOfROCCurve); 100 if left out.
         $ref: "#/$defs/plot_bins"
       max_curves:
-        description: How many of the best methods get a colour and a legend entry in ROC plots; 10 if left out.
+        description: How many of the best methods get a colour and a legend entry in ROC plots; 15 if left out.
         type: integer
         minimum: 1
         maximum: 40

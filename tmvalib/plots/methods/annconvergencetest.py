@@ -7,21 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tmvalib.plots.context import PlotContext
-from tmvalib.plots.style import BACKGROUND, GREY, SIGNAL, new_figure, plain_text
-
-
-def _errors(data: dict[str, Any], name: str) -> Figure:
-    figure, axes = new_figure(f"{name}: convergence", left=1.1)
-    marker = "o" if len(data["x"]) <= 25 else None
-    for (part, errors), colour in zip(data["curves"].items(), (SIGNAL, BACKGROUND), strict=False):
-        axes.plot(data["x"], errors, color=colour, marker=marker, markersize=4, label=f"{part.capitalize()} events")
-    if data["kept"] is not None:
-        axes.axvline(data["kept"], color=GREY, linestyle="--", linewidth=1.2, label=f"Kept: cycle {data['kept']}")
-    axes.set(xlabel=data["x_label"], ylabel=data["y_label"])
-    axes.set_xlim(left=0)
-    axes.grid(True)
-    axes.legend()
-    return figure
+from tmvalib.plots.methods.learningcurves import curves_figure
+from tmvalib.plots.style import BACKGROUND, SIGNAL, new_figure, plain_text
 
 
 def _responses(data: dict[str, Any], name: str) -> Figure:
@@ -38,6 +25,6 @@ def _responses(data: dict[str, Any], name: str) -> Figure:
 
 def draw(data: dict[str, Any], context: PlotContext) -> Iterator[tuple[str, Figure]]:
     name = plain_text(context.method)
-    yield "annconvergencetest", _errors(data, name)
+    yield "annconvergencetest", curves_figure(f"{name}: convergence", data)
     if data["responses"]:
         yield "annconvergencetest_responses", _responses(data, name)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from tmvalib.arrays import Array
 from tmvalib.data.info import MULTICLASS, REGRESSION, DataInfo
 from tmvalib.plots.context import PlotContext
-from tmvalib.plots.style import GREY, new_figure, plain_text, variable_name
+from tmvalib.plots.style import GREY, new_figure, plain_text, variable_name, visible_length
 
 _COLOURS = "coolwarm"  # grey in the middle, so that weak links stay visible
 _INCHES_PER_LETTER = 0.095
@@ -64,7 +64,7 @@ def draw(data: dict[str, Any], context: PlotContext) -> Iterator[tuple[str, Figu
     heights = [_heights(count + (index < last), tallest) for index, count in enumerate(shown)]
     inputs = [*map(variable_name, context.info.variables[: shown[0]]), "bias"]
     outputs = _output_names(context.info, sizes[-1])
-    left, right = (0.5 + _INCHES_PER_LETTER * min(max(map(len, names)), 40) for names in (inputs, outputs))
+    left, right = (0.5 + _INCHES_PER_LETTER * min(max(map(visible_length, names)), 40) for names in (inputs, outputs))
     size = left + right + np.clip(2.4 * last, 5.5, 14), np.clip(2.2 + 0.21 * tallest, 5.5, 10)
     figure, axes = new_figure(f"{plain_text(context.method)}: network", size, left, right, bottom=0.85, top=1.05)
     spacing = 72 * (size[1] - 1.9) / tallest  # in points
