@@ -11,8 +11,9 @@ SCORE_TITLES = {"roc_area": "ROC area", "rms_error": "RMS error"}
 
 def area_under(signal: Array, background: Array) -> Array:
     """Of the background rejection against the signal efficiency, from both efficiencies along the last axis."""
-    area: Array = (np.diff(signal) * (1 - (background[..., 1:] + background[..., :-1]) / 2)).sum(axis=-1)
-    return area
+    area = (np.diff(signal) * (1 - (background[..., 1:] + background[..., :-1]) / 2)).sum(axis=-1)
+    # Negative weights can take the area out of [0, 1]; rounding must not.
+    return np.where(np.abs(area - 0.5) < 0.5 + 1e-9, np.clip(area, 0, 1), area)
 
 
 def roc_area(response: Array, is_signal: Array, weight: Array) -> float:

@@ -141,6 +141,14 @@ def test_a_cut_as_printed_selects_the_same_events(offset, scale):
     assert kept == pytest.approx(curve.signal[1:])
 
 
+def test_rounding_keeps_a_roc_area_within_its_bounds():
+    for seed in range(50):
+        response, is_signal, weight = shifted_gaussians(1000, seed, shift=20)
+        for sign in (1, -1):
+            assert 0 <= curve_of(sign * response, is_signal, weight).area <= 1
+            assert 0 <= roc_area(sign * response, is_signal, weight) <= 1
+
+
 def test_negative_weights_cannot_make_a_score_undefined():
     info, sample = make_sample(np.zeros((2, 1)), targets=np.array([0.0, 5]), weight=np.array([2.0, -1]))
     assert score(info, np.zeros((2, 1)), sample) == 0
