@@ -224,6 +224,7 @@ def test_divergence_is_an_error_with_advice(options):
     [
         ("TrainingMethod=BFGS:LearningRate=0.1", "LearningRate has no effect"),
         ("BatchSize=10", "BatchSize has no effect"),
+        ("BPMode=batch", "one small step per cycle"),
         ("PopSize=10", "PopSize has no effect"),
         ("TrainingMethod=GA:UseRegulator", "UseRegulator has no effect"),
         ("SamplingEpoch=0.5", "SamplingEpoch has no effect"),

@@ -14,7 +14,7 @@ from tmvalib.networks.gradient_descent import Sequential
 from tmvalib.networks.initial import responsive_layers
 from tmvalib.networks.losses import Loss
 from tmvalib.networks.network import Activation, Network, Scaling, Synapse
-from tmvalib.networks.objective import standardising
+from tmvalib.networks.units import standardising
 from tmvalib.options import OptionTable
 from tmvalib.weights import xml
 

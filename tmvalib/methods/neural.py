@@ -15,8 +15,9 @@ from tmvalib.methods.contract import Cost, Method
 from tmvalib.networks.cpp import response_statements
 from tmvalib.networks.history import History
 from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Network, Scaling, parameter_count
+from tmvalib.networks.network import Network, Scaling, Synapse, parameter_count
 from tmvalib.networks.objective import Objective
+from tmvalib.networks.units import Bulk, comparable_layers, focused, squeezed_bulks
 from tmvalib.networks.widths import check_size, hidden_widths
 from tmvalib.options import Option
 from tmvalib.progress import progress
@@ -48,6 +49,7 @@ class NetworkMethod(Method):
     plot_families: ClassVar[tuple[str, ...]] = ("network", "annconvergencetest")
     network: Network
     _curves: dict[str, Any]
+    _bulks: dict[int, Bulk]  # that neurons were focused on
 
     def _sizes(self) -> tuple[int, ...]:
         """The booked number of variables and of each layer's neurons."""
@@ -67,6 +69,22 @@ class NetworkMethod(Method):
     def cost(self, events: int) -> Cost:
         return self._cost(events, self.options["NCycles"])
 
+    def _can_focus(self, start: Network) -> bool:
+        return start.activations[0].is_bounded and start.synapse is Synapse.SUM
+
+    def _adapted(self, start: Network, sample: Sample) -> Network:
+        """The network to start from, given variables with far values."""
+        bulks = squeezed_bulks(sample.x, start.scaling)
+        self._bulks = bulks if self._can_focus(start) else {}
+        for index in sorted(bulks.keys() - self._bulks.keys()):
+            log.warning(
+                "Variable %r has far outliers or a default value like -999, beside which %s can hardly tell its other "
+                "values apart. Add VarTransform=G, or move those values closer.",
+                self.info.labels[index],
+                self.type_name,
+            )
+        return focused(start, self._bulks)
+
     def _truth(self, sample: Sample, targets: Scaling | None = None) -> Array:
         """What the outputs should be: 1 for an event's class and 0 for the others, or the scaled targets."""
         if self.info.analysis == CLASSIFICATION:
@@ -80,7 +98,7 @@ class NetworkMethod(Method):
     ) -> tuple[Objective, Objective | None]:
         """For the events to fit, and for the validation part if `held_share` asks for one."""
         weight = sample.weight / np.abs(sample.weight).mean()
-        whole = Objective(start, loss, sample.x, np.ascontiguousarray(truth, np.float32), weight)
+        whole = Objective(self._adapted(start, sample), loss, sample.x, np.ascontiguousarray(truth, np.float32), weight)
         if not held_share:
             return whole, None
         held = sample.shuffled_rank(0) < held_share
@@ -137,10 +155,11 @@ class NetworkMethod(Method):
         kinds = [activation.name.lower() for activation in trained.activations]
         if trained.output != "identity":
             kinds[-1] = trained.output
+        layers = comparable_layers(trained, self._bulks)
         self._picture = {
             "sizes": trained.sizes,
             "activations": kinds,
-            "layers": [layer[np.r_[: shown[k], -1], : shown[k + 1]] for k, layer in enumerate(trained.layers)],
+            "layers": [layer[np.r_[: shown[k], -1], : shown[k + 1]] for k, layer in enumerate(layers)],
         }
 
     def diagnostics(self) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from tmvalib.networks.gradient_descent import Sequential
 from tmvalib.networks.initial import responsive_layers
 from tmvalib.networks.losses import Loss
 from tmvalib.networks.network import Activation, Network, Scaling, Synapse, parameter_count
-from tmvalib.networks.objective import Objective, standardising
+from tmvalib.networks.objective import Objective
+from tmvalib.networks.units import standardising
 from tmvalib.options import Option, OptionTable
 from tmvalib.weights import xml
 

@@ -28,6 +28,10 @@ class Activation(IntEnum):
     GAUSS = 6  # exp(-z^2)
     RADIAL = 7  # exp(-z^2 / 2)
 
+    @property
+    def is_bounded(self) -> bool:
+        return self not in (Activation.LINEAR, Activation.RELU, Activation.SYMMRELU)
+
 
 class Synapse(IntEnum):
     """How a neuron adds up its weighted inputs, the bias among them."""

@@ -1,4 +1,4 @@
-"""What a network is trained on, in units that suit training whatever the user's units are."""
+"""What a network is trained on: events, and the error on them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,31 +8,10 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Network, Scaling, Synapse
+from tmvalib.networks.network import Network
 
 if TYPE_CHECKING:
     from tmvalib.networks.passes import Lessons
-
-
-def standardising(columns: Array, weight: Array, centred: bool = True) -> Scaling:
-    """The scaling to mean 0 and variance 1; if not `centred`, to a mean square of 1."""
-    share = np.abs(weight) / np.abs(weight).sum()
-    centre, spread = np.zeros(columns.shape[1]), np.ones(columns.shape[1])
-    for index in range(columns.shape[1]):
-        column = columns[:, index].astype(np.float64)
-        if column.min() == column.max():
-            centre[index] = column[0] * centred
-        elif centred:
-            centre[index] = share @ column
-        spread[index] = np.sqrt(share @ (column - centre[index]) ** 2) or max(abs(column[0]), 1)
-    return Scaling.unclipped(centre, spread)
-
-
-def in_target_units(network: Network, targets: Scaling) -> Network:
-    """A network that gives the targets themselves, from one whose linear last layer gives them standardised."""
-    last = network.layers[-1] * (np.sqrt(targets.spread) if network.synapse is Synapse.SQSUM else targets.spread)
-    last[-1] += targets.centre
-    return replace(network, layers=(*network.layers[:-1], last))
 
 
 @dataclass(frozen=True, eq=False)

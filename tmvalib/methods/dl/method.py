@@ -17,7 +17,7 @@ from tmvalib.methods.neural import NetworkMethod
 from tmvalib.networks.initial import scheme_layers
 from tmvalib.networks.losses import Loss
 from tmvalib.networks.network import Activation, Network, Output
-from tmvalib.networks.objective import in_target_units, standardising
+from tmvalib.networks.units import in_target_units, standardising
 from tmvalib.networks.widths import check_size
 from tmvalib.options import Options, OptionTable
 from tmvalib.weights import xml
@@ -80,9 +80,8 @@ class DL(NetworkMethod):
     def fit(self, sample: Sample) -> None:
         (sizes, activations), rng = self._layout(), np.random.default_rng(self.options["RandomSeed"])
         layers = scheme_layers(self.options["WeightInitialization"], sizes, rng)
-        start = Network(
-            layers, activations, standardising(sample.x, sample.weight), output=_OUTPUTS[self.info.analysis]
-        )
+        inputs = standardising(sample.x, sample.weight)
+        start = Network(layers, activations, inputs, output=_OUTPUTS[self.info.analysis])
         # Only a linear output layer can take the targets' scale into its weights.
         is_scaled = self.info.analysis == REGRESSION and activations[-1] is Activation.LINEAR
         targets = standardising(sample.targets, sample.weight) if is_scaled else None

@@ -21,7 +21,7 @@ from tmvalib.networks.evidence import Posterior, response_errors, standalone_cov
 from tmvalib.networks.initial import responsive_layers
 from tmvalib.networks.losses import Loss
 from tmvalib.networks.network import Activation, Network, Output, Scaling, Synapse, parameter_count
-from tmvalib.networks.objective import in_target_units, standardising
+from tmvalib.networks.units import comparable_layers, in_target_units, standardising
 from tmvalib.networks.widths import check_size
 from tmvalib.weights import xml
 
@@ -55,6 +55,11 @@ class MLP(NetworkMethod):
             notices.append("With this NeuronInputType and CE, no response can fall below 0.5. MSE fits better.")
         if options["TrainingMethod"] == "GA":
             return notices + genetic.check(options)
+        if options["TrainingMethod"] == "BP" and options["BPMode"] == "batch" and options["BatchSize"] < 1:
+            notices.append(
+                "Without BatchSize, BPMode=batch takes one small step per cycle and learns very slowly. "
+                "Set BatchSize=50, or TrainingMethod=BFGS."
+            )
         if options["ValidationFraction"] == 1:
             raise OptionError("ValidationFraction=1 leaves no events to train on. Lower it.")
         if options["ValidationFraction"] == 0 and needs_validation(options):
@@ -89,14 +94,15 @@ class MLP(NetworkMethod):
     def _activations(self, layers: int) -> tuple[Activation, ...]:
         return *[Activation[self.options["NeuronType"].upper()]] * (layers - 1), Activation.LINEAR
 
+    def _can_focus(self, start: Network) -> bool:
+        return self.options["TrainingMethod"] != "GA" and super()._can_focus(start)  # GA searches only small weights
+
     def fit(self, sample: Sample) -> None:
         options, sizes, loss = self.options, self._sizes(), self._loss()
         rng = random_generator(options["RandomSeed"])
         activations, synapse = self._activations(len(sizes) - 1), Synapse[options["NeuronInputType"].upper()]
-        # Under the other synapse functions, no bias can undo a shift.
-        inputs, targets = (
-            standardising(part, sample.weight, synapse is Synapse.SUM) for part in (sample.x, sample.targets)
-        )
+        centred = synapse is Synapse.SUM  # under the other synapse functions, no bias can undo a shift
+        inputs, targets = (standardising(part, sample.weight, centred) for part in (sample.x, sample.targets))
         output: Output = "softmax" if self.info.analysis == MULTICLASS else loss.link
         start = Network(responsive_layers(sizes, activations, synapse, rng), activations, inputs, synapse, output)
         is_genetic = options["TrainingMethod"] == "GA"
@@ -113,7 +119,8 @@ class MLP(NetworkMethod):
         trained = start.with_parameters(parameters)
         self._keep_curves(history, "Generation" if is_genetic else "Cycle", loss)
         self._review(trained, sample)
-        self._importance = (trained.layers[0][:-1] ** 2).sum(axis=1) * (np.ptp(sample.x, axis=0) > 0)
+        first_links = comparable_layers(trained, self._bulks)[0][:-1]
+        self._importance = (first_links**2).sum(axis=1) * (np.ptp(sample.x, axis=0) > 0)
         if self._gives_errors():
             self._covariance = standalone_covariance(trained, posterior.covariance(parameters))
         self.network = (in_target_units(trained, targets) if self.info.targets else trained).standalone()
