@@ -17,12 +17,14 @@ from tmvalib.methods.knn.options import OPTIONS, check_options
 from tmvalib.neighbours.cpp import nearest_statements
 from tmvalib.neighbours.shares import shares
 from tmvalib.neighbours.stored_events import TRAINED_HERE, StoredEvents, add_events, read_classes, read_events
+from tmvalib.resolution import warn_of_unresolved
 from tmvalib.threads import map_blocks
 from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 
 _NEIGHBOURS_AT_ONCE = 1 << 14  # bounds a thread's memory, and keeps its arrays in the cache
+_RESOLUTION = 0.05  # in units of distance: smaller differences hardly change who the neighbours are
 _FARTHEST = 1e30  # a scaled event must stay finite in single precision
 
 
@@ -57,6 +59,8 @@ class KNN(Method):
             raise DataError(
                 f"nkNN={self.options['nkNN']} exceeds the {len(self._searched.x)} training events. Lower it."
             )
+        if self.options["ScaleFrac"] >= 0.01:
+            warn_of_unresolved(self.type_name, self.info.labels, sample.x, _RESOLUTION * self._widths)
         if (weight < 0).any() and self.info.analysis != MULTICLASS:
             log.warning(
                 "KNN counts neighbours with negative weights. TMVA's own Reader skips them and will give other "
