@@ -4,9 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import special
+from sklearn.metrics import roc_auc_score
 
 from tests.support import cpp_responses, fit, gaussians, make_sample, roc_area, round_trip
-from tmvalib.density.histogram import Histogram
+from tmvalib.density.histogram import Histogram, bin_contents
 from tmvalib.density.kde import Kde
 from tmvalib.density.options import PdfSettings
 from tmvalib.density.pdf import Pdf
@@ -168,3 +169,18 @@ def test_plots_show_each_variable_and_the_response():
     assert [axes.get_xlabel() for axes in figure.axes] == info.labels
     ((_, figure),) = mvarefs.draw(numbers["mvarefs"], PlotContext("L", info))
     assert figure.axes[0].get_xlabel() == "L response"
+
+
+@pytest.mark.parametrize("options", ["VarTransform=D:NSmooth=5", "VarTransform=P", "VarTransform=G,D:KDE"])
+def test_an_integer_variable_still_counts_after_decorrelation(options):
+    rng, class_id = np.random.default_rng(0), np.arange(12_000) % 2
+    x = np.c_[0.5 * rng.normal(size=(12_000, 2)), rng.poisson(3 + 2 * class_id)]
+    (info, sample), (_, test) = (make_sample(x[rows], class_id[rows]) for rows in (slice(6000), slice(6000, None)))
+    info = replace(info, variables=(*info.variables[:2], replace(info.variables[2], type="I")))
+    best = roc_auc_score(test.class_id, test.x[:, 2])
+    assert roc_area(fit("Likelihood", options, info, sample), test) > best - 0.025
+
+
+def test_spread_values_fill_the_bins_that_their_intervals_overlap():
+    contents = bin_contents(np.array([1.0, 2.25]), np.array([4.0, 2.0]), 5, 0, 5, spread=2)
+    np.testing.assert_allclose(contents, [2, 2.75, 1, 0.25, 0])

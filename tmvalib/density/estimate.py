@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.density.histogram import Histogram, bin_index, even_centres, value_range
+from tmvalib.density.histogram import Histogram, bin_contents, even_centres, value_range
 from tmvalib.density.kde import kernel_estimate
 from tmvalib.density.options import PdfSettings
 from tmvalib.density.pdf import FLOOR, TABLE_BINS, Pdf, spline_values
@@ -32,6 +32,10 @@ class Estimate:
     errors: Array
     passes: Array  # of smoothing, for each bin
     table_error: float | None  # for CheckHist: the table's greatest distance from the curve, relative to the peak
+
+    @property
+    def bin_width(self) -> float:
+        return (self.pdf.high - self.pdf.low) / len(self.shares)
 
     @property
     def pulls(self) -> Array:
@@ -122,19 +126,24 @@ def estimate(
     settings: PdfSettings,
     limits: tuple[float, float] | None = None,
     events: int | None = None,
+    spread: float = 0.0,
 ) -> Estimate:
-    """`limits` default to the values' range, and `events`, which sets the number of bins, to their number."""
+    """`limits` default to the values' range, and `events`, which sets the number of bins, to their number.
+
+    With `spread`, each value stands for an interval of that width, which must lie within the limits.
+    """
     total = weight.sum()
     if not total > 0:
         raise DataError(f"a PDF needs events with a positive sum of weights, not {total:g}. Add events.")
     low, high = limits or value_range(values)
     bins = settings.bin_count(len(values) if events is None else events)
-    index, weight = bin_index(values, bins, low, high), weight / total
-    shares, errors = np.bincount(index, weight, bins), np.sqrt(np.bincount(index, weight**2, bins))
+    weight = weight / total
+    shares, variances = (bin_contents(values, terms, bins, low, high, spread) for terms in (weight, weight**2))
+    errors = np.sqrt(variances)
     raw = Histogram(shares, low, high)
     if settings.interpolation == "KDE":
         passes, fine = np.zeros(bins, int), min(_KDE_SUBDIVISION * bins, _FINE_BINS)
-        source = raw.with_contents(np.bincount(bin_index(values, fine, low, high), weight, fine))
+        source = raw.with_contents(bin_contents(values, weight, fine, low, high, spread))
         curve = kernel_estimate(source, 1 / np.square(weight).sum(), settings.kde, _FINE_BINS).clip(FLOOR)
         pdf = Pdf(raw.with_contents(curve), "Spline1")
     else:

@@ -15,6 +15,23 @@ def bin_index(values: Array, bins: int, low: float, high: float) -> Array:
     return np.fmin(np.fmax(position, 0), bins - 1).astype(np.intp)
 
 
+def bin_contents(values: Array, weight: Array, bins: int, low: float, high: float, spread: float = 0.0) -> Array:
+    """The weight in each of even bins. With `spread`, each value fills an interval of that width around it."""
+    if spread < 1e-3 * (high - low) / bins:
+        return np.bincount(bin_index(values, bins, low, high), weight, bins)
+    # In bins from `low`, each interval is a ramp that rises from its start, less one that rises from its end.
+    scale = bins / (high - low)
+    centres, width = (values.astype(np.float64) - low) * scale, spread * scale
+    contents = np.zeros(bins)
+    for sign in (1, -1):
+        start = (centres - sign * width / 2).clip(0, bins)
+        index = np.minimum(start.astype(np.intp), bins - 1)
+        whole = np.cumsum(np.bincount(index, weight, bins))
+        contents += sign * (whole - np.bincount(index, weight * (start - index), bins))
+    contents[np.abs(contents) < 1e-12 * np.abs(weight).sum()] = 0  # what rounding leaves of an empty bin
+    return contents / width
+
+
 def even_centres(bins: int, low: float, high: float) -> Array:
     return low + (np.arange(bins) + 0.5) * ((high - low) / bins)
 

@@ -1,7 +1,5 @@
 """The projective likelihood estimator, also called naive Bayes."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -11,81 +9,31 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.codegen.code import Code
 from tmvalib.data.sample import Events, Sample
+from tmvalib.density.discrete import integer_binning, lattice_steps
 from tmvalib.density.estimate import Estimate, estimate, subdivided, validate
 from tmvalib.density.histogram import value_range
 from tmvalib.density.options import PdfSettings, idle_notices, overriding_options, pdf_options
-from tmvalib.density.pdf import TABLE_BINS, Pdf
-from tmvalib.density.product import EMPTY, PdfProduct, Product
+from tmvalib.density.pdf import Pdf
+from tmvalib.density.product import PdfProduct
+from tmvalib.density.ratio import CPP_RATIO, likelihood_ratio
 from tmvalib.density.separation import ranking_events, separation_lost
 from tmvalib.methods.contract import Cost, Method, Ranking
 from tmvalib.options import Option, OptionTable
+from tmvalib.resolution import warn_of_unresolved
 from tmvalib.threads import map_blocks, thread_map
 from tmvalib.transforms.chain import classwise_notices
+from tmvalib.transforms.spelling import parse_chain
 from tmvalib.weights import xml
 
 _CLASSES = {"Sig": "signal", "Bkg": "background"}
 _INTERPOLATION = pdf_options(per_variable=True)["PDFInterpol"]
 _TAU = 15.0
-_MARGIN = 1e-15  # what TMVA takes from a ratio of 1
-_SMALLEST = 2.0**-1022
 _EVENTS_PER_BLOCK = 1 << 13
-_FEW_VALUES = 100  # an integer variable with no more keeps a bin for each, whatever the options
-
-_CPP_RATIO = f"""
-    inline Product floored(Product p) {{
-      if (!p.empty) return p;
-      const double rest = p.empty > 1 ? 1 : std::max(std::ldexp(p.mantissa, std::min(p.exponent, 600)), 1.0);
-      return Product{{1000 * rest, -1022, p.empty}};
-    }}
-    inline double likelihoodRatio(Product signal, Product background) {{
-      const Product s = floored(signal), b = floored(background);
-      double ratio = s.mantissa / (s.mantissa + std::ldexp(b.mantissa, b.exponent - s.exponent));
-      if (s.empty && !b.empty) ratio = std::min(ratio, {_MARGIN});
-      return ratio >= 1 || (b.empty && !s.empty) ? 1 - {_MARGIN} : std::max(ratio, {_SMALLEST!r});
-    }}"""
 
 
 def _with_bare_degree(text: str) -> str:
     """Early TMVA wrote Spline=2 for PDFInterpol=Spline2."""
     return str(_INTERPOLATION.convert(f"Spline{text}" if text.isdigit() else text))
-
-
-def _floored(product: Product) -> tuple[Array, Array]:
-    """As in TMVA, a density of zero counts as EMPTY, and takes the likelihood no lower than that."""
-    mantissa, exponent, empty = product
-    if not empty.any():
-        return mantissa, exponent
-    rest = np.where(empty > 1, 1, np.ldexp(mantissa, exponent.clip(max=600)).clip(1))
-    return np.where(empty, rest * (EMPTY / _SMALLEST), mantissa), np.where(empty, -1022, exponent)
-
-
-def _ratio(signal: Product, background: Product) -> Array:
-    with np.errstate(over="ignore", under="ignore"):
-        (s, s_exponent), (b, b_exponent) = _floored(signal), _floored(background)
-        ratio: Array = (s / (s + np.ldexp(b, b_exponent - s_exponent))).clip(_SMALLEST)
-    if signal.empty.any() or background.empty.any():  # an impossible class loses even to a very unlikely one
-        ratio = np.where((signal.empty > 0) & (background.empty == 0), ratio.clip(max=_MARGIN), ratio)
-        ratio[(background.empty > 0) & (signal.empty == 0)] = 1
-    ratio[ratio >= 1] = 1 - _MARGIN
-    return ratio
-
-
-def _integer_binning(columns: Sequence[Array], bins: int) -> tuple[int, tuple[float, float]] | None:
-    """Bins and limits that keep an integer variable's values apart; None if a transformation has mixed it."""
-    values = np.unique(np.concatenate(columns)).astype(np.float64)
-    few = len(values) <= max(bins, _FEW_VALUES)
-    if (values == np.rint(values)).all():
-        span = values[-1] - values[0] + 1
-        width = math.ceil(span / (TABLE_BINS if few else bins))
-        count = math.ceil(span / width)
-        return count, (values[0] - 0.5, values[0] - 0.5 + count * width)
-    if not few:
-        return None
-    # Rescaled, and differently for each class: narrow bins, so that no two of a class's values share one.
-    gap = min(np.diff(np.unique(column)).min(initial=np.inf) for column in columns)
-    low, high = value_range(values)
-    margin = min(gap, high - low) / 4
-    return min(math.ceil((high - low) / (2 * margin)) + 1, TABLE_BINS), (low - margin, high + margin)
 
 
 class Likelihood(Method):
@@ -125,28 +73,43 @@ class Likelihood(Method):
         return Cost(seconds=5 + variables * (0.5 + 3e-7 * events), megabytes=200 + variables * (1 + 24e-6 * events))
 
     def fit(self, sample: Sample) -> None:
-        members = sample.is_signal, ~sample.is_signal
-        weights = [sample.weight[rows] for rows in members]
-        events = min(map(len, weights))
-
-        def estimate_both(variable: int) -> list[Estimate]:
-            # The range holds every event under either hypothesis, since each is scored under both.
-            columns = [np.ascontiguousarray(view[:, variable]) for view in sample.classwise]
-            settings, limits = self._settings(variable), value_range(*columns)
-            is_integer = self.info.variables[variable].is_integer
-            if is_integer and (binning := _integer_binning(columns, settings[0].bin_count(events))):
-                bins, limits = binning
-                settings = [PdfSettings("Spline0", bins=bins, check=each.check) for each in settings]
-            # Where the two transformations shift a variable apart, keep the bins as narrow as for one of them.
-            stretched = int(events * (np.ptp(limits) / max(np.ptp(value_range(column)) for column in columns)))
-            return [estimate(columns[k][members[k]], weights[k], settings[k], limits, stretched) for k in (0, 1)]
-
-        self._estimates = thread_map(estimate_both, range(len(self.info.variables)))
+        self._estimates = self._estimate(sample)
         pairs = [(signal.pdf, background.pdf) for signal, background in self._estimates]
         self._use([(s, subdivided(b) if s.is_interpolated else b) for s, b in pairs])
         names = [f"{label} ({whose})" for label in self.info.labels for whose in _CLASSES.values()]
         validate(list(zip(names, (each for pair in self._estimates for each in pair), strict=True)))
+        bin_widths = [signal.bin_width for signal, _ in self._estimates]
+        warn_of_unresolved(self.type_name, self.info.labels, sample.classwise[0], bin_widths)
         self._importance = self._separation_lost(ranking_events(sample))
+
+    def _estimate(self, sample: Sample) -> list[list[Estimate]]:
+        members = sample.is_signal, ~sample.is_signal
+        weights = [sample.weight[rows] for rows in members]
+        events, steps = min(map(len, weights)), self._lattice_steps(sample)
+
+        def estimate_both(variable: int) -> list[Estimate]:
+            # The range holds every event under either hypothesis, since each is scored under both.
+            columns = [np.ascontiguousarray(view[:, variable]) for view in sample.classwise]
+            settings, (low, high), spreads = self._settings(variable), value_range(*columns), steps[:, variable]
+            limits = low - spreads.max() / 2, high + spreads.max() / 2
+            is_integer = self.info.variables[variable].is_integer
+            if is_integer and (binning := integer_binning(columns, settings[0].bin_count(events))):
+                (bins, limits), spreads = binning, np.zeros(2)
+                settings = [PdfSettings("Spline0", bins=bins, check=each.check) for each in settings]
+            # Where the two transformations shift a variable apart, keep the bins as narrow as for one of them.
+            stretched = int(events * (np.ptp(limits) / max(np.ptp(value_range(column)) for column in columns)))
+            return [
+                estimate(columns[k][members[k]], weights[k], settings[k], limits, stretched, spreads[k]) for k in (0, 1)
+            ]
+
+        return thread_map(estimate_both, range(len(self.info.variables)))
+
+    def _lattice_steps(self, sample: Sample) -> Array:
+        """(classes, variables): the spacing that integer variables leave where a transformation mixes them in."""
+        integers = [index for index, variable in enumerate(self.info.variables) if variable.is_integer]
+        if integers and any(request.letter in "DP" for request in parse_chain(self.options["VarTransform"])):
+            return np.array([lattice_steps(sample.x, view, integers) for view in sample.classwise])
+        return np.zeros((2, len(self.info.variables)))
 
     def _use(self, pdfs: list[tuple[Pdf, Pdf]]) -> None:
         self.pdfs = pdfs
@@ -164,7 +127,7 @@ class Likelihood(Method):
 
     def predict(self, events: Events) -> Array:
         def respond(start: int, stop: int) -> Array:
-            ratio = _ratio(
+            ratio = likelihood_ratio(
                 *(product(x[start:stop]) for product, x in zip(self._products, events.classwise, strict=True))
             )
             return np.log(1 / ratio - 1) / -_TAU if self.options["TransformOutput"] else ratio
@@ -187,7 +150,7 @@ class Likelihood(Method):
 
     def cpp(self, code: Code) -> str:
         signal, background = (product.cpp(code, f"in.classwise[{k}]") for k, product in enumerate(self._products))
-        code.shared(_CPP_RATIO)
+        code.shared(CPP_RATIO)
         transform = f"\ny[0] = std::log(1 / y[0] - 1) / -{_TAU};" if self.options["TransformOutput"] else ""
         return f"y[0] = likelihoodRatio({signal}, {background});{transform}"
 

@@ -21,12 +21,14 @@ _EVENTS_AT_ONCE = 1 << 18  # bounds the memory of transformed copies
 
 
 def seen_by(method: Method, chain: Chain, events: SomeEvents) -> SomeEvents:
-    """The events under the transformations that `method` was booked with."""
-    x = chain.transform(events.x)
+    """The events under the transformations that `method` was booked with.
+
+    A method that tests each class's hypothesis finds them in `classwise`, and its `x` stays untransformed.
+    """
     if not method.classwise_transforms:
-        return replace(events, x=x)
+        return replace(events, x=chain.transform(events.x))
     signal = method.info.signal_class
-    return replace(events, x=x, classwise=tuple(chain.transform(events.x, k) for k in (signal, 1 - signal)))
+    return replace(events, classwise=tuple(chain.transform(events.x, k) for k in (signal, 1 - signal)))
 
 
 @dataclass(frozen=True, eq=False)
