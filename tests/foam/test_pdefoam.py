@@ -8,7 +8,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from tests.support import fit, gaussians, make_sample, roc_area, smooth_function
 from tmvalib.errors import OptionError
-from tmvalib.foam.splitting import SEPARATIONS
+from tmvalib.foam.tree_logic import SEPARATIONS
 from tmvalib.methods.booking import book
 
 INFO, SAMPLE = gaussians(2000)
@@ -194,3 +194,37 @@ def test_refusals_and_notices():
         book("m", "PDEFoam", "SigBgSeparate:DTLogic=GiniIndex").check(INFO)
     notices = book("m", "PDEFoam", "TargetSelection=Mpv:!CutNmin:Nmin=5:Compress=T").check(INFO)
     assert sorted(notice.split()[0] for notice in notices) == ["Compress", "Nmin", "TargetSelection"]
+
+
+def test_a_default_value_does_not_hide_a_variable():
+    def with_defaults(sample):
+        x = sample.x.copy()
+        x[::10, :2] = -999
+        return make_sample(x, sample.class_id)
+
+    assert roc_area(fit("PDEFoam", "", *with_defaults(SAMPLE)), with_defaults(TEST)[1]) > 0.85
+
+
+def test_density_foams_trim_sparse_space_off_a_narrow_ridge(monkeypatch):
+    rng, class_id = np.random.default_rng(0), np.arange(12_000) % 2
+    x = rng.normal(size=(12_000, 1)) + 0.2 * rng.normal(size=(12_000, 2)) + np.outer(class_id, [0.4, 0])
+    (info, sample), (_, test) = (make_sample(x[rows], class_id[rows]) for rows in (slice(6000), slice(6000, None)))
+    trimming = fit("PDEFoam", "SigBgSeparate", info, sample)
+    monkeypatch.setattr("tmvalib.foam.splitting._THIN_SLICE", 1e9)  # every split then costs the same
+    greedy = fit("PDEFoam", "SigBgSeparate", info, sample)
+    assert len(trimming.method.foams[0].value) > len(greedy.method.foams[0].value)
+    assert roc_area(trimming, test) > roc_area(greedy, test)
+
+
+def test_laplace_splits_do_not_depend_on_the_unit_of_the_weights():
+    usual, light = (
+        cells("DTLogic=GiniIndexWithLaplace", INFO, SAMPLE.with_weight(SAMPLE.weight * unit)) for unit in (1, 2.0**-30)
+    )
+    assert len(usual.edge) > 1 and usual.edge.tolist() == light.edge.tolist()
+
+
+def test_a_foam_that_was_never_split_gets_a_warning(caplog):
+    cells("")
+    assert not caplog.text
+    cells("Nmin=2000")
+    assert "single cell" in caplog.text

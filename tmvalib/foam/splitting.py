@@ -10,9 +10,12 @@ from tmvalib.arrays import Array
 from tmvalib.foam.growth import Cell, Split
 
 _ROUNDING = 1e-6  # relative; box sums have single precision
+_CROWDED = 0.7  # of a cell's weight in one bin, which may then hide what the variable has to tell
+_WORTH_A_DETOUR = 1.5  # times the best gain at a bin edge; closing in costs cells that gain nothing
+_THIN_SLICE = 0.02  # of a cell's events; cutting off fewer counts as no cheaper
 
 
-def _running_sums(points: Array, cell: Cell, bins: int, *weights: Array) -> list[Array]:
+def running_sums(points: Array, cell: Cell, bins: int, *weights: Array) -> list[Array]:
     """For each of `weights`, (dimensions, bins + 1): its sum below each bin edge of the cell."""
     dimensions = points.shape[1]
     index = ((points - cell.low) * (bins / (cell.high - cell.low))).astype(np.intp)
@@ -26,6 +29,23 @@ def _running_sums(points: Array, cell: Cell, bins: int, *weights: Array) -> list
 def _varies(points: Array) -> Array:
     """(dimensions, 1): whether the points differ."""
     return (points != points[0]).any(axis=0)[:, np.newaxis]
+
+
+def _variance_gain(excess: Array, inside: Array, outside: Array) -> Array:
+    """From the weights of two parts, and the first one's weighted sum of deviations from their common mean."""
+    gain: Array = np.divide(excess**2, inside * outside, out=np.zeros_like(inside), where=inside * outside > 0)
+    return gain
+
+
+def _gain_in_crowded_bins(points: Array, weight: Array, excess: Array, totals: Array) -> Array:
+    """Per dimension: the gain of a split at the median if most events share a bin, else 0."""
+    gain = np.zeros(len(totals))
+    crowded = np.flatnonzero(np.diff(totals).max(axis=1) > _CROWDED * totals[:, -1])
+    if len(crowded):
+        columns, middle = points[:, crowded], len(points) // 2
+        below = columns < np.partition(columns, middle, axis=0)[middle]
+        gain[crowded] = _variance_gain(excess @ below, weight @ below, weight @ ~below)
+    return gain
 
 
 @dataclass(frozen=True)
@@ -48,6 +68,12 @@ class VarianceSplitter:
         start, stop = np.triu_indices(self.bins, 1)
         return start, stop
 
+    @cached_property
+    def _edges(self) -> Array:
+        """Where each run is split off."""
+        start, stop = self._runs
+        return np.where(start > 0, start, stop)
+
     def moments(self, events: Array) -> tuple[float, float]:
         """The mean and RMS of the density sampled in a cell."""
         if not len(events):
@@ -63,12 +89,14 @@ class VarianceSplitter:
             return None
         events = cell.events[: self.samples]
         points, weight = self.points[events], self.weight[events]
-        totals, excess = _running_sums(points, cell, self.bins, weight, weight * (self.sampled(events) - mean))
-        inside, outside = self._inside_and_outside(totals)
-        gain = np.zeros_like(inside)
-        np.divide(self._inside_and_outside(excess)[0] ** 2, inside * outside, out=gain, where=inside * outside > 0)
-        if not gain.max() > (_ROUNDING * rms) ** 2:
-            # All events share a bin, as beside a long tail: close in on them.
+        excess = weight * (self.sampled(events) - mean)
+        totals, excesses = running_sums(points, cell, self.bins, weight, excess)
+        gain = _variance_gain(self._inside_and_outside(excesses)[0], *self._inside_and_outside(totals))
+        hidden = _gain_in_crowded_bins(points, weight, excess, totals)
+        # Beside a long tail or a default value, the bins are too wide to show a change: close in on the events.
+        if hidden.max() > _WORTH_A_DETOUR * gain.max() + (_ROUNDING * rms) ** 2:
+            gain = self._density_gain(totals) * (hidden == hidden.max())[:, np.newaxis]
+        elif not gain.max() > (_ROUNDING * rms) ** 2:
             gain = self._density_gain(totals) * _varies(points)
         return self._best(gain, rms**2 * self.weight[cell.events].sum())
 
@@ -80,10 +108,14 @@ class VarianceSplitter:
         events = cell.events[: self.samples]
         points, weight = self.points[events], self.weight[events]
         scale = self.weight[cell.events].sum() / weight.sum()
-        (squares,) = _running_sums(points, cell, self.bins, scale * weight * self.sampled(events))
+        each = np.full(len(events), 1 / len(events))
+        squares, shares = running_sums(points, cell, self.bins, scale * weight * self.sampled(events), each)
         # Closing in on one discrete value would never end; the sampled density is flat within a box of it.
         gain = self._density_gain(squares) * (_varies(points) | (cell.high - cell.low > self.box)[:, np.newaxis])
-        return self._best(gain, gain.max() * np.sqrt((cell.high - cell.low).prod()))
+        # Growth ends where events run out, so trim sparse space off a cell before its events are shared out.
+        below = shares[:, self._edges]
+        spent = np.sqrt(np.minimum(below, 1 - below) + _THIN_SLICE)
+        return self._best(gain / spent, gain.max() * np.sqrt((cell.high - cell.low).prod()))
 
     def _inside_and_outside(self, running: Array) -> tuple[Array, Array]:
         start, stop = self._runs
@@ -98,57 +130,4 @@ class VarianceSplitter:
 
     def _best(self, gain: Array, priority: float) -> Split | None:
         axis, run = divmod(int(gain.argmax()), gain.shape[1])
-        start, stop = self._runs
-        return Split(priority, axis, (start[run] or stop[run]) / self.bins) if gain[axis, run] > 0 else None
-
-
-def _purity(signal: Array, total: Array) -> Array:
-    return np.divide(signal, total, out=np.zeros_like(total), where=total > 0)
-
-
-def _entropy(share: Array) -> Array:
-    return -share * np.log2(np.maximum(share, 1e-300))
-
-
-def _fall(index: Array) -> Array:
-    return index[2] - index[0] - index[1]
-
-
-def _significance_gain(signal: Array, total: Array) -> Array:
-    squares = signal * _purity(signal, total)  # the daughters' significances add in quadrature
-    return np.sqrt(squares[0] + squares[1]) - np.sqrt(squares[2])
-
-
-# The gain of a split, from the weight of the signal and of all events in the two daughters and in their mother.
-SEPARATIONS: dict[str, Callable[[Array, Array], Array]] = {
-    "GiniIndex": lambda s, n: _fall(s * (1 - _purity(s, n))),
-    "MisClassificationError": lambda s, n: _fall(np.minimum(s, n - s)),
-    "CrossEntropy": lambda s, n: _fall(n * (_entropy(_purity(s, n)) + _entropy(1 - _purity(s, n)))),
-    "GiniIndexWithLaplace": lambda s, n: _fall(n * (s + 1) * (n - s + 1) / (n + 2) ** 2),
-    "SdivSqrtSplusB": _significance_gain,
-}
-
-
-@dataclass(frozen=True)
-class TreeSplitter:
-    """Splits as a decision tree does, on the events themselves."""
-
-    points: Array
-    weight: Array
-    is_signal: Array
-    separation: str
-    bins: int
-    fewest: int  # events in each daughter
-
-    def __call__(self, cell: Cell) -> Split | None:
-        weight = self.weight[cell.events]
-        weights = np.ones(len(weight)), weight * self.is_signal[cell.events], weight * ~self.is_signal[cell.events]
-        running = np.array(_running_sums(self.points[cell.events], cell, self.bins, *weights))
-        # (below the edge, above it, both), dimensions, edges
-        count, signal, background = np.maximum(
-            np.stack(np.broadcast_arrays(running, running[..., -1:] - running, running[..., -1:]), axis=1), 0
-        )
-        gain = SEPARATIONS[self.separation](signal, signal + background)
-        gain[count[:2].min(axis=0) < max(self.fewest, 1)] = 0
-        axis, edge = divmod(int(gain.argmax()), self.bins + 1)
-        return Split(gain[axis, edge], axis, edge / self.bins) if gain[axis, edge] > 1e-12 * abs(weight.sum()) else None
+        return Split(priority, axis, self._edges[run] / self.bins) if gain[axis, run] > 0 else None

@@ -13,7 +13,8 @@ from tmvalib.foam import filling
 from tmvalib.foam.cells import BaseCell, Foam, Partition
 from tmvalib.foam.growth import Explore, Limits, grow
 from tmvalib.foam.sampling import SamplingBoxes
-from tmvalib.foam.splitting import TreeSplitter, VarianceSplitter
+from tmvalib.foam.splitting import VarianceSplitter
+from tmvalib.foam.tree_logic import TreeSplitter
 from tmvalib.methods.pdefoam.options import Mode
 from tmvalib.options import Options
 
@@ -69,9 +70,8 @@ class _Builder:
                 explore: Explore = splitter.by_value
             else:
                 splitter = self._splitter(np.abs(self.weight), is_signal.astype(np.float64).take)
-                explore = TreeSplitter(
-                    self.unit, self.weight, is_signal, options["DTLogic"], options["nBin"], self.nmin
-                )
+                weight = self.weight / np.abs(self.weight).mean()
+                explore = TreeSplitter(self.unit, weight, is_signal, options["DTLogic"], options["nBin"], self.nmin)
             fill = partial(filling.discriminants, weight=self.fill_weight, is_signal=is_signal)
             foams.append(self._foam(splitter, explore, fill))
         return foams

@@ -1,5 +1,6 @@
 """The PDE-Foam classifier and regressor."""
 
+import logging
 from itertools import combinations
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -19,7 +20,10 @@ from tmvalib.methods.contract import Cost, Method, Ranking
 from tmvalib.methods.pdefoam.building import build_foams
 from tmvalib.methods.pdefoam.options import OPTIONS, Mode, check_options, foam_mode, kernel_width
 from tmvalib.neighbours.shares import share_error, shares
+from tmvalib.resolution import warn_of_unresolved
 from tmvalib.weights import xml
+
+log = logging.getLogger(__name__)
 
 _PLOTTED_DIMENSIONS = 4  # those split most often
 _PLOT_BINS = 50
@@ -77,6 +81,11 @@ class PDEFoam(Method):
 
     def fit(self, sample: Sample) -> None:
         self.base, self.foams = build_foams(sample, self.options, self.info, self._mode)
+        if all(len(foam.value) == 1 for foam in self.foams):
+            log.warning("PDEFoam has a single cell, so all events get the same response. Lower Nmin, or add events.")
+        elif self.options["DTLogic"] != "None":  # the other ways of splitting close in on crowded bins
+            bin_widths = (self.base.high - self.base.low) / self.options["nBin"] ** 2
+            warn_of_unresolved(self.type_name, self.info.labels, sample.x, bin_widths)
 
     def _lookups(self) -> list[Lookup]:
         options, targets = self.options, self._target_dimensions

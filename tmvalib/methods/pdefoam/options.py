@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 from tmvalib.data.info import CLASSIFICATION, REGRESSION, DataInfo
 from tmvalib.errors import OptionError
-from tmvalib.foam.splitting import SEPARATIONS
+from tmvalib.foam.tree_logic import SEPARATIONS
 from tmvalib.options import Option, Options, OptionTable
 
 OPTIONS = OptionTable(
