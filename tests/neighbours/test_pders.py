@@ -1,9 +1,11 @@
 """PDE-RS against brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tests.support import fit, gaussians, make_sample, smooth_function
+from tests.support import cpp_responses, fit, gaussians, make_sample, smooth_function
 from tmvalib.errors import OptionError
 from tmvalib.methods.booking import book
 from tmvalib.weights.envelope import dumps, loads
@@ -113,3 +115,31 @@ def test_refusals_and_notices():
     notices = " ".join(book("m", "PDERS", "VolumeRangeMode=RMS:NEventsMin=300:GaussSigma=1:NormTree").check(INFO))
     assert all(word in notices for word in ("NEventsMin has no", "GaussSigma has no", "NormTree has no", "Reader"))
     assert not book("m", "PDERS", "").check(INFO)
+
+
+def test_a_search_that_ends_empty_is_bisected_here_and_stays_empty_in_tmvas_files(tmp_path):
+    # The long tails make the first box far too large, and the secant steps overshoot to a negative size.
+    rng = np.random.default_rng(0)
+    info, sample = make_sample(rng.lognormal(0, 1, (4000, 3)), np.arange(4000) % 2)
+    ours = fit("PDERS", "NEventsMin=40:NEventsMax=60", info, sample, name="Ours")
+    theirs = replace(loads(dumps(ours).replace(' TrainedByTmvalib="1"', "")), name="Theirs")
+    empty = sample.x[theirs.error(sample.x) == 1]
+    content = ours.method._search.sums(empty)[0].sum(axis=1)
+    assert len(empty) > 5 and ((content >= 40) & (content <= 60)).all()
+    assert (theirs.predict(empty) == 0.5).all()
+    cases = [(ours, empty), (theirs, empty)]
+    for (model, x), response in zip(cases, cpp_responses(cases, tmp_path), strict=True):
+        np.testing.assert_allclose(response[:, 0], model.predict(x), atol=1e-6)
+
+
+def test_the_unit_of_the_weights_does_not_matter_to_a_fixed_box():
+    options = "VolumeRangeMode=RMS:KernelEstimator=Gauss"
+    light = fit("PDERS", options, INFO, SAMPLE.with_weight(SAMPLE.weight * 1e-24))
+    np.testing.assert_allclose(light.predict(POINTS), predict(options), atol=1e-5)
+
+
+def test_heavy_events_that_fill_an_adaptive_box_alone_get_a_warning(caplog):
+    fit("PDERS", "", INFO, SAMPLE)
+    assert not caplog.text
+    fit("PDERS", "", INFO, SAMPLE.with_weight(SAMPLE.weight * 100))
+    assert "holds very few" in caplog.text

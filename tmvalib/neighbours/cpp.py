@@ -118,17 +118,26 @@ _SIZINGS = {
         double baseContent = volume.Content(scale);
         while (baseContent < {least} && scale < {largest}) baseContent = volume.Content(scale *= {growth});
         const double goal = ({least} + {most}) / 2;
-        double content = baseContent, best = content, bestTried = 1, trial = {first_trial}, chosen = trial;
+        double content = baseContent, best = content, trial = {first_trial}, chosen = trial;
         for (long long step = 1; step < {iterations} && (content < {least} || content > {most}); ++step) {{
-          const double tried = trial;
           content = volume.Content(scale * trial);
-          if (content <= 1 || content == baseContent) trial += 0.5;
-          else trial += trial != 1 ? (trial - 1) / (content - baseContent) * (goal - content) : -0.01;
+          double change = 0.5;
+          if (content > 1 && content != baseContent)
+            change = trial != 1 ? float(trial - 1) / float(content - baseContent) * float(goal - content) : -0.01;
+          trial = float(trial + change);
           if (std::abs(content - goal) < std::abs(best - goal) && (content >= {least} || content > best)) {{
-            best = content, bestTried = tried, chosen = trial;
+            best = content, chosen = trial;
           }}
         }}
-        scale *= volume.Content(scale * chosen) > 0 ? chosen : bestTried;""",
+        const bool settled = volume.Content(scale * chosen) > 0 || {may_end_empty};
+        if (settled) scale *= chosen;
+        double small = 0;
+        for (int step = 0; !settled && step < {bisections}; ++step) {{
+          const double middle = (small + scale) / 2;
+          content = volume.Content(middle);
+          (content < {least} ? small : scale) = middle;
+          if (content >= {least} && content <= {most}) break;
+        }}""",
     rules.NEAREST: """
         for (long long step = 0;; ++step) {{
           const double content = volume.Content(scale);
@@ -185,6 +194,8 @@ def volume_statements(code: Code, search: "VolumeSearch") -> str:
         "growth": literal(rules.GROWTH),
         "nearest_growth": literal(rules.NEAREST_GROWTH),
         "nearest_shrinkage": literal(rules.NEAREST_SHRINKAGE),
+        "bisections": str(min(rule.iterations - 1, rules.BISECTIONS)),
+        "may_end_empty": str(rule.may_end_empty).lower(),
         "variables": str(variables),
         "window": " * std::sin(angle) / angle" if rule.shape == rules.LANCZOS else "",
     }

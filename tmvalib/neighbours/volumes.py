@@ -15,6 +15,7 @@ from tmvalib.arrays import Array
 from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, build_tree, inner_kernel, search_kernel, select
 from tmvalib.neighbours.volume_rule import (
     ADAPTIVE,
+    BISECTIONS,
     FLAT,
     GAUSS,
     GROWTH,
@@ -61,7 +62,7 @@ class VolumeSearch:
     """Events with `values` (events, columns) to be summed, and a box of full `widths` at scale 1."""
 
     def __init__(self, points: Array, weight: Array, values: Array, widths: Array, rule: VolumeRule) -> None:
-        self.factors = inverse_half_widths(widths)
+        self.factors = inverse_half_widths(widths, rule.sizing)
         self.tree = build_tree(points, self.factors[0])
         self.values = np.array([self._by_leaf(column) for column in values.T])
         self.counted = self._by_leaf(weight if rule.sizing == ADAPTIVE else np.ones(len(points)))
@@ -170,6 +171,22 @@ def _content(search: _Search, scale: float) -> float:
 
 
 @inner_kernel
+def _bisected_scale(search: _Search, rule: VolumeRule, large: float) -> float:
+    """Shrink a volume that holds enough until it does not hold too much."""
+    small = 0.0
+    for _ in range(min(rule.iterations - 1, BISECTIONS)):
+        middle = (small + large) / 2
+        content = _content(search, middle)
+        if content < rule.least:
+            small = middle
+        else:
+            large = middle
+            if content <= rule.most:
+                break
+    return large
+
+
+@inner_kernel
 def _adaptive_scale(search: _Search, rule: VolumeRule) -> float:
     """Grow the volume until it holds enough; if it then holds too much, aim at the middle by the secant method."""
     base, base_content = 1.0, _content(search, 1.0)
@@ -177,19 +194,22 @@ def _adaptive_scale(search: _Search, rule: VolumeRule) -> float:
         base *= GROWTH
         base_content = _content(search, base)
     goal, content, trial = (rule.least + rule.most) / 2, base_content, rule.first_trial
-    best_content, best_tried, chosen = content, 1.0, trial
+    best_content, chosen = content, trial
     for _ in range(1, rule.iterations):
         if rule.least <= content <= rule.most:
             break
-        tried, content = trial, _content(search, base * trial)
-        if content <= 1 or content == base_content:
-            trial += 0.5
-        else:
-            trial += (trial - 1) / (content - base_content) * (goal - content) if trial != 1 else -0.01
+        content = _content(search, base * trial)
+        step = 0.5
+        if content > 1 and content != base_content:
+            # In single precision, as in TMVA: a search that wanders ends elsewhere after any other rounding.
+            slope = np.float32(trial - 1) / np.float32(content - base_content)
+            step = np.float64(slope * np.float32(goal - content)) if trial != 1 else -0.01
+        trial = np.float64(np.float32(trial + step))
         if abs(content - goal) < abs(best_content - goal) and (content >= rule.least or content > best_content):
-            best_content, best_tried, chosen = content, tried, trial
-    # TMVA ends one untried step beyond its best volume, which can be an empty one.
-    return base * (chosen if _content(search, base * chosen) > 0 else best_tried)
+            best_content, chosen = content, trial
+    if _content(search, base * chosen) > 0 or rule.may_end_empty:
+        return base * chosen
+    return _bisected_scale(search, rule, base)
 
 
 @inner_kernel

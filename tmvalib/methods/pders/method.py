@@ -18,11 +18,14 @@ from tmvalib.moments import moments
 from tmvalib.neighbours.cpp import volume_statements
 from tmvalib.neighbours.shares import share_error, shares
 from tmvalib.neighbours.stored_events import TRAINED_HERE, StoredEvents
+from tmvalib.resolution import warn_of_unresolved
 from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 
 _NEGLIGIBLE = 1e-20  # TMVA takes a smaller sum of kernel weights for none
+_RESOLUTION = 0.1  # of a fixed box, or of the RMS: smaller differences hardly change what a volume holds
+_FEW_EVENTS = 10
 _LARGEST_START = 50  # in NEventsMax: samples larger than this start resizing from a smaller box
 
 
@@ -56,16 +59,30 @@ class PDERS(Method):
         mode = options["VolumeRangeMode"]
         if mode in ("Adaptive", "kNN"):
             content = sample.weight.sum() if mode == "Adaptive" else len(sample)
-            if content < options["NEventsMin"]:
-                log.warning(
-                    "PDERS: the training sample counts as %.4g events, fewer than NEventsMin=%g, so every volume "
-                    "holds all of it, and TMVA's own Reader would never finish. Lower NEventsMin or change NormMode.",
-                    content,
-                    options["NEventsMin"],
-                )
+            self._warn_of_content(content, len(sample))
             # Otherwise the first box would hold a fixed share of the sample, and scoring would slow down with its size.
             edge *= min(1.0, _LARGEST_START * options["NEventsMax"] / content) ** (1 / sample.x.shape[1])
         self._prepare(StoredEvents(sample.x, sample.targets, sample.weight, sample.class_id), edge, trained_here=True)
+        if mode != "Unscaled":
+            unit = self._widths / (self._edge if mode in ("Adaptive", "kNN") else 1)
+            warn_of_unresolved(self.type_name, self.info.labels, sample.x, _RESOLUTION * unit)
+
+    def _warn_of_content(self, content: float, events: int) -> None:
+        least, most = self.options["NEventsMin"], self.options["NEventsMax"]
+        if content < least:
+            log.warning(
+                "PDERS: the training sample counts as %.4g events, fewer than NEventsMin=%g, so every volume "
+                "holds all of it, and TMVA's own Reader would never finish. Lower NEventsMin or change NormMode.",
+                content,
+                least,
+            )
+        elif content / events > max(most / _FEW_EVENTS, 2):
+            log.warning(
+                "PDERS: an event weighs %.4g on average, so a volume with a weight of NEventsMax=%g holds very few. "
+                "Raise NEventsMin and NEventsMax, or change NormMode.",
+                content / events,
+                most,
+            )
 
     def _prepare(self, events: StoredEvents, edge: float, trained_here: bool) -> None:
         from tmvalib.neighbours.volumes import VolumeSearch
@@ -85,9 +102,10 @@ class PDERS(Method):
         self._totals = np.array([group.sum() for group in groups])
         if not (np.isfinite(self._totals).all() and (self._totals > 0).all()):
             raise WeightFileError("the weights of a class's training events have no positive sum. Train it again.")
+        self._negligible = _NEGLIGIBLE * (min(float(np.abs(weight).max()), 1.0) if trained_here else 1.0)
         self._fallback = np.einsum("e,et->t", weight, events.targets) / self._totals[0] * trained_here
-        self._widths = self._units(events.x, groups) * self._edge
-        rule = volume_rule(self.options, self._mode, self._kernel)
+        self._widths = self._units(events.x, groups) * self._edge  # in single precision for TMVA's files
+        rule = volume_rule(self.options, self._mode, self._kernel)._replace(may_end_empty=not trained_here)
         self._search = VolumeSearch(events.x, events.weight, values, self._widths, rule)
 
     def _units(self, x: Array, groups: list[Array]) -> Array:
@@ -96,11 +114,12 @@ class PDERS(Method):
             return np.ones(x.shape[1])
         if self._mode == "MinMax":
             return np.subtract(x.max(axis=0), x.min(axis=0), dtype=np.float64)
-        return np.mean([_rms(x, weight) for weight in groups], axis=0)
+        rms = _rms if self._trained_here else _rms_as_stored
+        return np.mean([rms(x, weight) for weight in groups], axis=0)
 
     def _class_sums(self, events: Events) -> tuple[Array, Array]:
         sums, squares = self._search.sums(events.x)
-        return np.where(sums < _NEGLIGIBLE, 0, sums) / self._totals, squares / self._totals**2
+        return np.where(sums < self._negligible, 0, sums) / self._totals, squares / self._totals**2
 
     def predict(self, events: Events) -> Array:
         if self.info.analysis == CLASSIFICATION:
@@ -134,8 +153,8 @@ class PDERS(Method):
         for (int target = 0; target < {len(self._fallback)}; ++target)
           y[target] = sums[0] != 0 ? sums[target + 1] / sums[0] : {code.table("fallback", self._fallback)}[target];"""
         return f"""{sums}
-        const double signal = sums[0] < {_NEGLIGIBLE} ? 0 : sums[0] / {literal(self._totals[0])};
-        const double background = sums[1] < {_NEGLIGIBLE} ? 0 : sums[1] / {literal(self._totals[1])};
+        const double signal = sums[0] < {literal(self._negligible)} ? 0 : sums[0] / {literal(self._totals[0])};
+        const double background = sums[1] < {literal(self._negligible)} ? 0 : sums[1] / {literal(self._totals[1])};
         y[0] = signal + background > 0 ? signal / (signal + background) : 0.5;"""
 
     def describe(self) -> str:
@@ -154,6 +173,14 @@ def _rms(x: Array, weight: Array) -> Array:
     if (variance < 0).any():  # from negative weights
         variance = np.where(variance < 0, np.diag(moments(x, np.abs(weight)).covariance), variance)
     return np.sqrt(variance)
+
+
+def _rms_as_stored(x: Array, weight: Array) -> Array:
+    """TMVA's Reader squares in single precision, which shows for a variable that is narrow for its mean."""
+    with np.errstate(all="ignore"):
+        mean, square = (np.einsum("e,ev->v", weight, values) / weight.sum() for values in (x, x * x))
+        rms = np.sqrt(square - mean.astype(np.float32) ** 2).astype(np.float32)
+    return rms if np.isfinite(rms).all() else np.where(np.isfinite(rms), rms, _rms(x, weight))
 
 
 def _in_canonical_order(events: StoredEvents) -> StoredEvents:
