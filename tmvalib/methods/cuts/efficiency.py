@@ -19,7 +19,8 @@ _TESTS_PER_TASK = 1 << 27  # of one event's one variable; a few milliseconds, wh
 
 
 def counted(events: Sample, axes: Sequence[Axis]) -> Efficiency:
-    from tmvalib.methods.cuts.kernels import PADDING, aligned_bytes, weight_in_boxes
+    from tmvalib.methods.cuts.kernels import BLOCK, PADDING, weight_in_boxes
+    from tmvalib.trees.lanes import aligned
 
     loosest = np.array([len(axis.places) - 1 for axis in axes], np.uint8)
     codes = np.array([axis.codes(column) for axis, column in zip(axes, events.x.T, strict=True)])
@@ -27,7 +28,7 @@ def counted(events: Sample, axes: Sequence[Axis]) -> Efficiency:
     count = int(reachable.sum())
     padding = (0, -count % PADDING)
     padded = np.pad(codes[:, reachable], ((0, 0), padding))
-    codes = aligned_bytes(padded.size).reshape(padded.shape)
+    codes = aligned(padded.shape, np.uint8)
     codes[:] = padded
     weights, total = np.pad(events.weight[reachable], padding), events.weight.sum()
     if np.ptp(events.weight) == 0:
@@ -36,13 +37,12 @@ def counted(events: Sample, axes: Sequence[Axis]) -> Efficiency:
 
     def efficiency(first: Array, last: Array) -> Array:
         sums = np.zeros(len(first))
-        map_blocks(
-            lambda start, stop: weight_in_boxes(
-                codes, weights, count, loosest, first[start:stop], last[start:stop], sums[start:stop]
-            ),
-            len(sums),
-            boxes_per_task,
-        )
+
+        def add_up(start: int, stop: int) -> None:
+            boxes, inside = slice(start, stop), aligned((BLOCK,), np.uint8)
+            weight_in_boxes(codes, weights, count, loosest, first[boxes], last[boxes], inside, sums[boxes])
+
+        map_blocks(add_up, len(sums), boxes_per_task)
         # Negative weights can push a sum outside, and the search must not be rewarded for finding such places.
         return np.minimum(np.maximum(sums / total, 0), 1)
 

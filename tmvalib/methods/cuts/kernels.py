@@ -6,35 +6,26 @@ from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
 
 PADDING = 256  # rows of a multiple of this length leave the vectorised loops no slow remainder
-_BLOCK = 32 * PADDING  # events; their codes stay in the cache while all boxes are tried
-
-
-@kernel
-def aligned_bytes(count: int) -> Array:
-    """Zeros that start on a cache line. Wide loads that straddle two lines make counting a quarter slower."""
-    room = np.zeros(count + 64, np.uint8)
-    start = -np.int64(room.ctypes.data) % 64
-    return room[start : start + count]
+BLOCK = 32 * PADDING  # events; their codes stay in the cache while all boxes are tried
 
 
 @kernel(fastmath=REORDER_SUMS)
 def weight_in_boxes(
-    codes: Array, weights: Array, events: int, loosest: Array, first: Array, last: Array, totals: Array
+    codes: Array, weights: Array, events: int, loosest: Array, first: Array, last: Array, inside: Array, totals: Array
 ) -> None:
     """Add to `totals[box]` the weight of the events with `first[box] < code <= last[box]` in every variable.
 
     `codes` is (variables, padded events) and holds only events inside the box (0, `loosest`).
-    Empty `weights` means 1 each.
+    Empty `weights` means 1 each. `inside` is scratch space of BLOCK bytes.
     """
     variables, padded = codes.shape
-    inside = aligned_bytes(_BLOCK)
-    for start in range(0, padded, _BLOCK):
+    for start in range(0, padded, BLOCK):
         # Unsigned, so that no check for a negative index keeps the loops from vectorising.
-        offset, size = np.uint64(start), np.uint64(min(_BLOCK, padded - start))
+        offset, size = np.uint64(start), np.uint64(min(BLOCK, padded - start))
         for event in range(size):
             inside[event] = 0
         for box in range(len(totals)):
-            for event in range(min(_BLOCK, events - start)):
+            for event in range(min(BLOCK, events - start)):
                 inside[event] = 1
             for variable in range(variables):
                 low, high = first[box, variable], last[box, variable]

@@ -1,4 +1,4 @@
-"""The method Cuts: its options, and how its selections are applied and stored."""
+"""The method Cuts: how its selections are applied and stored."""
 
 import logging
 from collections.abc import Sequence
@@ -10,66 +10,20 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.codegen.code import Code, literal
 from tmvalib.data.sample import Events, Sample
-from tmvalib.errors import ConfigError, DataError, OptionError
-from tmvalib.fitters import FITTER_OPTIONS, check_fitter, expected_calls
+from tmvalib.density.options import PdfSettings
+from tmvalib.errors import ConfigError, DataError
+from tmvalib.fitters import FITTER_OPTIONS, expected_calls
 from tmvalib.methods.contract import Cost, CutsMethod
 from tmvalib.methods.cuts import efficiency
 from tmvalib.methods.cuts.grid import make_axis
-from tmvalib.methods.cuts.search import BINS, Records, optimise
-from tmvalib.methods.cuts.selections import NO_CUT, Selections
-from tmvalib.options import Option, OptionTable
+from tmvalib.methods.cuts.options import EFF_METHODS, FIT_METHODS, OPTIONS, check_options, cut_range
+from tmvalib.methods.cuts.records import BINS, Records
+from tmvalib.methods.cuts.search import optimise
+from tmvalib.methods.cuts.selections import Selections
+from tmvalib.resolution import warn_of_unresolved
 from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
-
-# A weight file numbers these in this order.
-_FIT_METHODS = ("MC", "GA", "SA", "MINUIT", "EventScan", "MCEvents")
-_EFF_METHODS = ("EffSel", "EffPDF")
-
-_OPTIONS = OptionTable(
-    Option(
-        "FitMethod",
-        str,
-        "GA",
-        "How boxes are searched: by a fitter (GA, SA and MC work best), between random signal events in each "
-        "variable (MCEvents), or spanned by every pair of signal events (EventScan).",
-        choices=_FIT_METHODS,
-    ),
-    Option(
-        "EffMethod",
-        str,
-        "EffSel",
-        "Get efficiencies by counting events (EffSel), or from each variable's PDF as if uncorrelated (EffPDF).",
-        choices=_EFF_METHODS,
-    ),
-    Option(
-        "CutRangeMin",
-        float,
-        -1.0,
-        "No cut lies below this. There is no limit while it equals CutRangeMax.",
-        per_variable=True,
-        minimum=-NO_CUT,
-        maximum=NO_CUT,
-    ),
-    Option(
-        "CutRangeMax",
-        float,
-        -1.0,
-        "No cut lies above this. There is no limit while it equals CutRangeMin.",
-        per_variable=True,
-        minimum=-NO_CUT,
-        maximum=NO_CUT,
-    ),
-    Option(
-        "VarProp",
-        str,
-        "NotEnforced",
-        "Which cuts a variable gets: both (NotEnforced), a lower one only (FMax), an upper one only (FMin), the one "
-        "that the class means suggest (FSmart), or those that remove more background than signal (FVerySmart).",
-        choices=("NotEnforced", "FMax", "FMin", "FSmart", "FVerySmart"),
-        per_variable=True,
-    ),
-)
 
 
 class Cuts(CutsMethod):
@@ -82,25 +36,12 @@ class Cuts(CutsMethod):
     """
 
     type_name = "Cuts"
-    own_options = _OPTIONS + FITTER_OPTIONS
+    own_options = OPTIONS + FITTER_OPTIONS
     threaded = True
     selections: Selections
 
     def check(self) -> list[str]:
-        options, fitter = self.options, self.options["FitMethod"]
-        for variable, label in enumerate(self.info.labels):
-            low, high = self._limits(variable) or (0, 0)
-            if low > high:
-                raise OptionError(f"CutRangeMin={low:g} is above CutRangeMax={high:g} for {label!r}. Set both.")
-        if fitter in ("GA", "SA", "MC"):
-            return check_fitter(options, fitter)
-        used = {
-            "MINUIT": ("ErrorLevel", "PrintLevel", "PrintWarnings", "UseImprove", "MaxCalls", "Tolerance", "Seed"),
-            "MCEvents": ("SampleSize", "Seed"),
-            "EventScan": (),
-        }[fitter]
-        idle = [row.name for row in FITTER_OPTIONS if options.is_changed(row.name) and row.name not in used]
-        return [f"{name} has no effect on Cuts with FitMethod={fitter}." for name in idle]
+        return check_options(self.options, self.info.labels)
 
     def cost(self, events: int) -> Cost:
         fitter, variables = self.options["FitMethod"], len(self.info.variables)
@@ -115,13 +56,9 @@ class Cuts(CutsMethod):
             seconds=5 + (boxes + 4000 * variables) * per_box, megabytes=50 + 1e-6 * events * (100 + 8 * variables)
         )
 
-    def _limits(self, variable: int) -> tuple[float, float] | None:
-        low, high = (self.options.at(name, variable) for name in ("CutRangeMin", "CutRangeMax"))
-        return None if low == high else (low, high)
-
     def fit(self, sample: Sample) -> None:
         axes = [
-            make_axis(sample, variable, self.options.at("VarProp", variable), self._limits(variable))
+            make_axis(sample, variable, self.options.at("VarProp", variable), cut_range(self.options, variable))
             for variable in range(len(self.info.variables))
         ]
         signal, background = sample.take(sample.is_signal), sample.take(~sample.is_signal)
@@ -129,6 +66,8 @@ class Cuts(CutsMethod):
             measures = [efficiency.counted(events, axes) for events in (signal, background)]
         else:
             measures = [efficiency.from_pdfs(events, axes, self.info.variables) for events in (signal, background)]
+            bin_widths = np.ptp(signal.x.astype(np.float64), axis=0) / PdfSettings().bin_count(len(signal))
+            warn_of_unresolved("Cuts with EffPDF", self.info.labels, signal.x, bin_widths)
         records = Records(axes, *measures)
         self._check_reach(int(records.filled[-1]))
         optimise(records, signal.x, self.options)
@@ -200,8 +139,8 @@ class Cuts(CutsMethod):
     def write_weights(self) -> Element:
         weights = xml.element(
             "Weights",
-            OptimisationMethod=_EFF_METHODS.index(self.options["EffMethod"]),
-            FitMethod=_FIT_METHODS.index(self.options["FitMethod"]),
+            OptimisationMethod=EFF_METHODS.index(self.options["EffMethod"]),
+            FitMethod=FIT_METHODS.index(self.options["FitMethod"]),
         )
         self.selections.add_to(weights)
         return weights

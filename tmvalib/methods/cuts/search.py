@@ -1,6 +1,5 @@
-"""Finding the box with the least background in each bin of signal efficiency."""
+"""Which boxes each FitMethod tries."""
 
-from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -8,107 +7,18 @@ import numpy as np
 from tmvalib.arrays import Array
 from tmvalib.errors import OptionError
 from tmvalib.fitters import Problem, minimise, random_generator
-from tmvalib.methods.cuts.efficiency import Efficiency
-from tmvalib.methods.cuts.grid import SHARE_STEPS, Axis
-from tmvalib.methods.cuts.selections import Selections
+from tmvalib.methods.cuts.records import BINS, Records, bins_of
+from tmvalib.methods.cuts.shapes import Shapes
 from tmvalib.options import Options
 from tmvalib.progress import progress
 
-BINS = 100
 _LABEL = "Optimising cuts"
 _BATCH = 4096
-_OPEN_BELOW = 0.2  # the part of an edge's parameter range in which it does not cut
 _CROWDING = 0.1  # the charge on a bin with the average number of visits
 _SCALE = 10.0  # of the rating, to suit the temperatures of the usual annealing options
 _MINUIT_FITS = 20
 _NUDGES = (1, 2, 4, 8, 16, 32, 64, 255)  # in places
 _MOST_PAIRS = 2 * 10**8
-
-
-class Records:
-    """The best box seen so far in each bin. Every box that any search tries comes through here."""
-
-    def __init__(self, axes: Sequence[Axis], signal: Efficiency, background: Efficiency) -> None:
-        self.axes, self._signal, self._background = axes, signal, background
-        self.loosest = np.array([len(axis.places) - 1 for axis in axes], np.uint8)
-        self.first, self.last = np.zeros((BINS, len(axes)), np.uint8), np.tile(self.loosest, (BINS, 1))
-        self.background = np.full(BINS, np.inf)
-        self._score = np.full(BINS, np.inf)
-        self.try_boxes(self.first[:1].copy(), self.last[:1].copy())
-
-    @property
-    def filled(self) -> Array:
-        return np.flatnonzero(np.isfinite(self.background))
-
-    def try_boxes(self, first: Array, last: Array) -> tuple[Array, Array]:
-        """Keep the boxes that beat their bin's record; return all signal and background efficiencies."""
-        signal, background = self._signal(first, last), self._background(first, last)
-        bins = _bins(signal)
-        score = background - 1e-9 * signal  # among equals, more signal wins, and then fewer cuts
-        better = np.flatnonzero(score < self._score[bins])
-        if len(better):
-            cuts = (first[better] > 0).sum(axis=1) + (last[better] < self.loosest).sum(axis=1)
-            score[better] += 1e-14 * cuts
-            better = better[np.argsort(score[better], kind="stable")]
-            better = better[score[better] < self._score[bins[better]]]
-            won, leaders = np.unique(bins[better], return_index=True)
-            winners = better[leaders]
-            self.first[won], self.last[won] = first[winners], last[winners]
-            self.background[won], self._score[won] = background[winners], score[winners]
-        return signal, background
-
-    def curve(self) -> Array:
-        """The background efficiency at each bin's lower edge and at 1, with empty bins interpolated."""
-        filled = self.filled
-        return np.interp(np.arange(BINS + 1), np.r_[filled, BINS], np.r_[self.background[filled], 1])
-
-    def selections(self) -> Selections:
-        """A bin that no box fell into gets the next looser selection, or the loosest one that the ranges allow."""
-        filled = self.filled
-        source = filled[np.minimum(np.searchsorted(filled, np.arange(BINS)), len(filled) - 1)]
-        lower, upper = (
-            np.column_stack([axis.cut_values(column) for axis, column in zip(self.axes, edge[source].T, strict=True)])
-            for edge in (self.first, self.last)
-        )
-        return Selections(lower, upper, self.background[source])
-
-
-def _bins(signal: Array) -> Array:
-    # The margin keeps exactly 29 of 100 events out of bin 28.
-    bins: Array = np.minimum((signal * BINS + 1e-9).astype(np.intp), BINS - 1)
-    return bins
-
-
-class Shapes:
-    """Boxes from a fitter's parameters, all between 0 and 1.
-
-    Parameter 0 is the signal efficiency that the box would have for independent variables. The others, one per
-    edge that may cut, share the loss out between the edges. So random points cover all efficiencies however many
-    variables there are, and a good shape found at one efficiency is a good guess at the next.
-    """
-
-    def __init__(self, axes: Sequence[Axis]) -> None:
-        self._edges = np.flatnonzero([axis.has_lower for axis in axes] + [axis.has_upper for axis in axes])
-        self._places = np.array([axis.lower_by_share for axis in axes] + [axis.upper_by_share for axis in axes])
-        self._offsets = np.arange(len(self._places))[:, np.newaxis] * (SHARE_STEPS + 1)
-        # With many edges, a steeper power keeps the number that cut hard small.
-        self._power = max(2.0, len(self._edges) / 4)
-        self.parameter_count = 1 + len(self._edges)
-
-    def boxes(self, parameters: Array) -> tuple[Array, Array]:
-        columns = np.ascontiguousarray(parameters.T, np.float32)
-        pull = np.zeros((2, len(self._places) // 2, len(parameters)), np.float32)
-        strength = np.maximum(columns[1:] - _OPEN_BELOW, 0) / (1 - _OPEN_BELOW)
-        pull.reshape(-1, len(parameters))[self._edges] = strength**self._power
-        on_variable = pull[0] + pull[1] + 1e-30
-        kept = np.exp(on_variable / on_variable.sum(axis=0) * np.log(columns[0] + 1e-6))
-        return self.cutting_off(pull * ((1 - kept) / on_variable))
-
-    def cutting_off(self, shares: Array) -> tuple[Array, Array]:
-        """The boxes that give up these (2, variables, boxes) shares of signal below and above."""
-        steps = np.ceil(np.clip(shares, 0, 1) * SHARE_STEPS).astype(np.intp).reshape(len(self._places), -1)
-        first, last = np.split(self._places.take(steps + self._offsets), 2)
-        return np.ascontiguousarray(first.T), np.ascontiguousarray(last.T)
 
 
 def optimise(records: Records, signal_x: Array, options: Options) -> None:
@@ -138,7 +48,7 @@ def _fit_curve(records: Records, shapes: Shapes, options: Options) -> None:
         record = np.interp(signal * BINS, np.arange(BINS + 1), curve)
         # In binomial errors and with a charge on crowded bins, or the fitter would idle where all boxes are alike.
         distance = (background - record) / np.sqrt(record * (1 - record) + 0.01)
-        bins = _bins(signal)
+        bins = bins_of(signal)
         visits[:] += np.bincount(bins, minlength=BINS)
         rating: Array = _SCALE * (distance + _CROWDING * visits[bins] / visits.mean())
         return rating
