@@ -9,6 +9,7 @@ from PIL import Image
 
 from tests.evaluation.jobs import run, small_config
 from tests.support import PROJECT, gaussians, make_sample
+from tmvalib.data.dataset import Dataset
 from tmvalib.errors import ConfigError
 from tmvalib.evaluation.inputs import describe_inputs
 from tmvalib.evaluation.roc import Curve
@@ -20,6 +21,7 @@ from tmvalib.plots.histograms import fit_log_height
 from tmvalib.plots.methods import drawer
 from tmvalib.plots.roc import corner_inset
 from tmvalib.plots.settings import TRAINING_FAMILIES, PlotSettings
+from tmvalib.report import page
 
 AWKWARD = [
     {"expression": "x", "title": "p_{T}^{#mu} $ \\ _{", "unit": "$"},
@@ -56,6 +58,18 @@ def test_classification_plots(tmp_path, monkeypatch):
     best = summary["methods"]["F"]["best_cut"]
     ending = f"cut is {best['cut']}, with a significance of {best['significance']:.4g}"
     assert any(note.get_text().endswith(ending) for note in notes)
+
+
+def test_a_response_with_few_values_has_efficiencies_in_steps(tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(saving, "save", lambda figure, *_: figures.append(figure))
+    monkeypatch.setattr(page, "read_index", lambda _: [])
+    job, _ = run(small_config(tmp_path, variables=["jets"], plots={"families": {"all": False, "mvaeffs": True}}))
+    test, response = Dataset.load(job.layout.dataset).test, np.load(job.results.paths.array("LD", "test"))[:, 0]
+    corners = figures[0].axes[0].lines[0].get_path().vertices
+    for cut in np.linspace(response.min(), response.max(), 50)[1:-1] + 1e-5:
+        kept = np.average(response[test.is_signal] > cut, weights=test.weight[test.is_signal])
+        assert np.interp(cut, *corners.T) == pytest.approx(kept.clip(0, 1))
 
 
 def test_a_class_name_cannot_break_a_plot(tmp_path):

@@ -33,7 +33,7 @@ def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
         yield f"a ROC area of {entry[score]:.3f} is not clearly better than guessing. Check the inputs and the options."
     if (best := entry.get("best_cut")) and best["effective_background_events"] < _FEW_BACKGROUND_EVENTS:
         yield (
-            f"the best cut leaves about {best['effective_background_events']:.0f} background test events, "
+            f"the best cut leaves fewer than {_FEW_BACKGROUND_EVENTS} background test events, "
             "so its significance may be too high. Add background events."
         )
     for spectator, change in entry.get("sculpting", {}).items():

@@ -1,5 +1,7 @@
 """A classifier's response distributions, and what a cut on them does."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -52,20 +54,20 @@ def mvas(tested: Tested) -> Figures:
 def mvaeffs(tested: Tested) -> Figures:
     curve, (signal_yield, background_yield) = Curve(*tested.drawing["curve"]), tested.yields
     best = curve.best_cut(signal_yield, background_yield)
-    order = np.argsort(curve.cut)[: np.isfinite(curve.cut).sum()]
-    cut, signal, background = curve.cut[order], curve.signal[order].clip(0, 1), curve.background[order].clip(0, 1)
+    along, joined = _along_the_cut(curve, tested)
+    cut, signal, background = along.cut, along.signal.clip(0, 1), along.background.clip(0, 1)
     kept = signal_yield * signal + background_yield * background
     purity = np.divide(signal_yield * signal, kept, out=np.full(len(cut), np.nan), where=kept > 0)
 
     title = f"{tested.name}: cut efficiencies (test sample)"
     figure, axes = new_figure(title, (7.2, 5.6), right=1.0, top=1.2, bottom=0.95)
-    axes.plot(cut, signal, color=SIGNAL, label="Signal efficiency")
-    axes.plot(cut, background, color=BACKGROUND, label="Background efficiency")
-    axes.plot(cut, purity, color=SIGNAL, linestyle="--", label="Signal purity")
-    axes.plot(cut, signal * purity, color=SIGNAL, linestyle=":", label="Efficiency \u00d7 purity")
-    scale = best.significance or 1
-    significance = curve.significances(signal_yield, background_yield)[order]
-    axes.plot(cut, significance / scale, color=colour(2), linewidth=2.6, label="S / \u221a(S+B)")
+    plot, scale = partial(axes.plot, cut, drawstyle=joined), best.significance or 1
+    plot(signal, color=SIGNAL, label="Signal efficiency")
+    plot(background, color=BACKGROUND, label="Background efficiency")
+    plot(purity, color=SIGNAL, linestyle="--", label="Signal purity")
+    plot(signal * purity, color=SIGNAL, linestyle=":", label="Efficiency \u00d7 purity")
+    significance = along.significances(signal_yield, background_yield)
+    plot(significance / scale, color=colour(2), linewidth=2.6, label="S / \u221a(S+B)")
     axes.axvline(best.cut, color=GREY, linewidth=1, label="Best cut")
     axes.set(ylim=(0, 1.05), ylabel="Efficiency, purity")
     _right_scale(axes, scale, "Significance S / \u221a(S+B)", colour(2))
@@ -83,6 +85,16 @@ def mvaeffs(tested: Tested) -> Figures:
     )
     figure.text(0.5, 0.025, note, ha="center", fontsize=min(9.5, 880 / len(note)))
     yield "mvaeffs", figure
+
+
+def _along_the_cut(curve: Curve, tested: Tested) -> tuple[Curve, str]:
+    """The curve by rising cut, and how to join its points. A response with few values makes steps, at those values."""
+    if tested.scores["cut_on"] == "response":
+        values = np.unique(np.concatenate([sketch.low for sketch in sketches(tested.drawing["response"]["test"])]))
+        if len(values) + 1 == len(curve.cut):  # no point was thinned out
+            return Curve(curve.signal[::-1], curve.background[::-1], np.append(curve.cut[-1], values)), "steps-post"
+    order = np.argsort(curve.cut)[: np.isfinite(curve.cut).sum()]
+    return Curve(*(column[order] for column in curve)), "default"
 
 
 def _right_scale(axes: Axes, scale: float, label: str, ink: str) -> None:

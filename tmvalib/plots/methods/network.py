@@ -74,7 +74,7 @@ def draw(data: dict[str, Any], context: PlotContext) -> Iterator[tuple[str, Figu
         axes.scatter([index] * count, heights[index][:count], c="white", clip_on=False, **style)
         if index < last:
             axes.scatter(index, heights[index][-1], c=GREY, marker="s", clip_on=False, **style)
-        kind = data["activations"][index - 1] if index else "variables"
+        kind = data["activations"][index - 1] if index else "variable" if sizes[0] == 1 else "variables"
         role = "Input" if index == 0 else "Output" if index == last else f"Hidden {index}"
         part = f" ({count} shown)" if count < sizes[index] else ""
         axes.text(index, 0.55, f"{role}\n{sizes[index]} {kind}{part}", ha="center", va="bottom", fontsize=11)
