@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression, Ridge
 
-from tests.support import fit, gaussians, roc_area, smooth_function
+from tests.support import fit, gaussians, roc_area, round_trip, smooth_function
 from tmvalib.errors import DataError, OptionError, TrainingError
 from tmvalib.methods.booking import book
 from tmvalib.methods.dl.layout import parse_layout
@@ -23,6 +23,23 @@ def test_layouts_of_both_generations():
     expected = (4, 208, 3, 2), (Activation.SOFTSIGN, Activation.TANH, Activation.LINEAR)
     assert parse_layout("DENSE|(N+100)*2|SOFTSIGN,DENSE|3,DENSE|2|LINEAR", 4, 2) == expected
     assert parse_layout("SOFTSIGN|(N+100)*2, ftanh|3, LINEAR", 4, 2) == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "widths"),
+    [
+        ("Layout=TANH|50,Layout=TANH|50,Layout=TANH|50,LINEAR", (50, 50, 50)),
+        ("InputLayout=1|1|3:BatchLayout=1|128|3::Layout=DENSE|64|TANH,DENSE|1|LINEAR:Architecture=CPU", (64,)),
+        ("Layout=TANH|128,LINEAR:WeightInitialization=XAVIERUNIFORM:VarTransform=N", (128,)),
+    ],
+)
+def test_spellings_of_roots_tutorials(options, widths):
+    phase = (
+        "LearningRate=1e-2,Momentum=0.,Repetitions=1,ConvergenceSteps=20,BatchSize=256,TestRepetitions=10,MaxEpochs=1,"
+        "WeightDecay=1e-4,Regularization=None,ADAM_eps=1.E-7,DropConfig=0.0+0.5+0.5+0., Multithreading=True"
+    )
+    model = fit("DL", f"!H:!V:{options}:TrainingStrategy={phase}|{phase}", *gaussians(50))
+    assert round_trip(model).method.network.sizes == (3, *widths, 1)
 
 
 @pytest.mark.parametrize(
@@ -98,6 +115,18 @@ def test_setting_changes_the_fit(change):
     texts = [SMALL + STRATEGY + extra for extra in ("", "", change)]
     before, again, after = (fit("DL", text, info, sample).predict(sample.x) for text in texts)
     assert (before == again).all() and np.abs(after - before).max() > 1e-3
+
+
+@pytest.mark.parametrize(
+    "setting",
+    ["SGD,Momentum", "ADAGRAD_eps", "RMSPROP,Momentum", "RMSPROP_rho", "RMSPROP_eps", "ADADELTA_rho", "ADADELTA_eps"],
+)
+def test_each_optimisers_settings_reach_it(setting):
+    info, sample = gaussians(100)
+    rule, _, other = setting.partition(",")
+    base = f"{SMALL}{STRATEGY}Optimizer={rule.split('_')[0]},"
+    before, after = (fit("DL", base + extra, info, sample).predict(sample.x) for extra in ("", f"{other or rule}=0.7"))
+    assert np.abs(after - before).max() > 1e-5
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,8 @@ def _layer(text: str, variables: int) -> tuple[int, Activation]:
 
 def parse_layout(text: str, variables: int, outputs: int) -> tuple[tuple[int, ...], tuple[Activation, ...]]:
     """The network's sizes and activations. The last layer listed is the output layer."""
-    layers = [_layer(part, variables) for part in text.split(",") if part.strip()]
+    # ROOT's regression tutorial, and the bookings copied from it, repeat the option's name before each layer.
+    layers = [_layer(part.strip().removeprefix("Layout="), variables) for part in text.split(",") if part.strip()]
     if not layers or layers[-1][0] not in (0, outputs):
         raise OptionError(f"Layout must end in the output layer, which has width {outputs} here. Append ,LINEAR to it.")
     widths, activations = zip(*layers, strict=True)
