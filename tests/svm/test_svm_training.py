@@ -163,6 +163,13 @@ def test_unscaled_variables_get_advice_that_works(caplog):
         fit("SVM", "Kernel=Polynomial:Order=100", info, sample)
 
 
+@pytest.mark.parametrize(("signal", "background", "warns"), [(1, 1, False), (1e-6, 1e-6, True), (1e-4, 1, True)])
+def test_weights_that_flatten_the_response_get_advice(signal, background, warns, caplog):
+    info, sample = gaussians(300)
+    fit("SVM", "", info, sample.with_weight(np.where(sample.is_signal, signal, background).astype(float)))
+    assert ("nearly the same response" in caplog.text) == warns
+
+
 def test_roots_default_cost_in_regression():
     info, sample = smooth_function(200)
     by_default = fit("SVM", "", info, sample, defaults="root6").predict(sample.x)

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _EVENTS_PROBED = 100
 _ISOLATED = 0.01  # an event's kernel values with all others, summed
+_FLAT = 0.05  # the range of the function over that of its targets
 
 
 class SVM(Method):
@@ -80,6 +81,7 @@ class SVM(Method):
                 solution.gap / 2,
                 options["Tol"],
             )
+        _warn_if_flat(self.machine, problem.x, problem.target)
 
     def predict(self, events: Events) -> Array:
         distance = self.machine(events.x)
@@ -116,6 +118,16 @@ def _warn_if_too_narrow(function: KernelFunction, x: Array) -> None:
         log.warning(
             "The SVM's kernel is narrower than the distances between events, so it can only memorise them. "
             "Add VarTransform=Norm, or lower Gamma."
+        )
+
+
+def _warn_if_flat(machine: Machine, x: Array, target: Array) -> None:
+    """The usual outcome of cross-section weights, or of one class that outweighs the other."""
+    some = np.argsort(target, kind="stable")[np.linspace(0, len(x) - 1, _EVENTS_PROBED).astype(int)]
+    if np.ptp(machine(x[some])) < _FLAT * np.ptp(target[some]):
+        log.warning(
+            "The SVM gives all events nearly the same response. An event's cost is C times its weight: "
+            "raise C, or bring the weights of each class to the same sum and to about 1 with NormMode."
         )
 
 
