@@ -105,5 +105,6 @@ class CFMlpANN(NetworkMethod):
             neurons = xml.child(weights, f"Layer{index}")
             xml.expect(f"neurons in <{neurons.tag}>", len(neurons), width)
             rows = np.array([xml.numbers(neuron, inputs + 1) for neuron in neurons])
-            layers.append(np.roll(rows.T, -1, axis=0) / (2 * temperatures[index]))
+            with np.errstate(over="ignore"):
+                layers.append(xml.finite(np.roll(rows.T, -1, axis=0) / (2 * temperatures[index]), f"<{neurons.tag}>"))
         self._hold(Network(tuple(layers), (Activation.TANH,) * len(layers), _range_scaling(low, high)))

@@ -70,7 +70,14 @@ MLP_OPTIONS = OptionTable(
     Option("SamplingTraining", bool, True, "Sampling applies to the events that are fitted."),
     Option("SamplingTesting", bool, False, "Sampling applies to the validation part."),
     Option("ResetStep", int, 50, "BFGS: forget the curvature every so many cycles.", minimum=1),
-    Option("Tau", float, 3.0, "BFGS: the factor by which the line search lengthens or shortens its step.", above=1),
+    Option(
+        "Tau",
+        float,
+        3.0,
+        "BFGS: the factor by which the line search lengthens or shortens its step.",
+        above=1,
+        maximum=1000,
+    ),
     Option(
         "BPMode",
         str,

@@ -33,7 +33,8 @@ class RuleStatistics(NamedTuple):
 
     @property
     def sigma(self) -> Array:
-        return np.asarray(np.sqrt(np.maximum(self.support * (1 - self.support), 0)))
+        share = self.support.clip(0, 1)
+        return np.asarray(np.sqrt(share * (1 - share)))
 
 
 @dataclass(frozen=True, eq=False)

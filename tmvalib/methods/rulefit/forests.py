@@ -39,7 +39,7 @@ def _boosted(weight: Array, wrong: Array) -> Array:
 
 def tmva_forest(sample: Sample, discrete: Sequence[bool], options: Options) -> Iterator[Tree]:
     """Classification trees of random sizes: boosted on all events, or each on its own subsample."""
-    grower, rng = make_grower(sample.x, _CUTS, discrete), np.random.default_rng(_SEED)
+    grower, rng = make_grower(sample.x, _CUTS, discrete, weight=sample.weight), np.random.default_rng(_SEED)
     weight, is_signal = sample.weight, sample.is_signal
     for _ in range(options["nTrees"]):
         splittable = rng.uniform(options["fEventsMin"], options["fEventsMax"])
@@ -54,7 +54,7 @@ def tmva_forest(sample: Sample, discrete: Sequence[bool], options: Options) -> I
 
 def friedman_forest(sample: Sample, discrete: Sequence[bool], options: Options) -> Iterator[Tree]:
     """Slow gradient boosting of the ramp loss on subsamples, with exponentially distributed tree sizes."""
-    grower, rng = make_grower(sample.x, _CUTS, discrete), np.random.default_rng(_SEED)
+    grower, rng = make_grower(sample.x, _CUTS, discrete, weight=sample.weight), np.random.default_rng(_SEED)
     truth = np.where(sample.is_signal, 1.0, -1.0)
     response = np.full(len(sample), np.average(truth, weights=sample.weight))
     leaf_events = max(1, min(_LEAF_EVENTS, subsample_size(len(sample)) // 4))
