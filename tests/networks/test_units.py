@@ -39,7 +39,7 @@ def test_a_default_value_does_not_raise_a_variables_rank():
 @pytest.mark.parametrize("options", ["NeuronType=ReLU:NCycles=2", "TrainingMethod=GA:PopSize=10:Steps=2:Cycles=1"])
 def test_a_network_that_cannot_cope_names_the_variable(options, caplog):
     fit("MLP", options, *with_defaults(1, 0.1))
-    assert "'var1' has far outliers" in caplog.text and "var0" not in caplog.text
+    assert "usual values of 'var1' apart" in caplog.text and "var0" not in caplog.text
 
 
 def test_ordinary_variables_have_no_squeezed_bulk():

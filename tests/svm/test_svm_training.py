@@ -170,6 +170,15 @@ def test_weights_that_flatten_the_response_get_advice(signal, background, warns,
     assert ("nearly the same response" in caplog.text) == warns
 
 
+@pytest.mark.parametrize(("options", "warns"), [("VarTransform=Norm", True), ("", False)])
+def test_a_variable_that_a_default_value_squeezes_is_named(options, warns, caplog):
+    _, sample = gaussians(300)
+    x = sample.x.copy()
+    x[::10, 1] = -999
+    fit("SVM", options, *make_sample(x, sample.class_id))
+    assert ("usual values of 'var1' apart" in caplog.text) == warns
+
+
 def test_roots_default_cost_in_regression():
     info, sample = smooth_function(200)
     by_default = fit("SVM", "", info, sample, defaults="root6").predict(sample.x)

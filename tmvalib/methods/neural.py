@@ -21,6 +21,7 @@ from tmvalib.networks.units import Bulk, comparable_layers, focused, squeezed_bu
 from tmvalib.networks.widths import check_size, hidden_widths
 from tmvalib.options import Option
 from tmvalib.progress import progress
+from tmvalib.resolution import warn_of_unresolved
 from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
@@ -32,6 +33,7 @@ HIDDEN_LAYERS = Option(
     "The width of each hidden layer, separated by commas. N is the number of variables, as in N+5,2*N,3.",
 )
 
+_RESOLUTION = 0.25  # in standard deviations of a variable
 _MOST_DRAWN_VARIABLES, _MOST_DRAWN_NEURONS = 50, 32  # more cannot be told apart in a picture
 
 
@@ -74,15 +76,11 @@ class NetworkMethod(Method):
 
     def _adapted(self, start: Network, sample: Sample) -> Network:
         """The network to start from, given variables with far values."""
-        bulks = squeezed_bulks(sample.x, start.scaling)
-        self._bulks = bulks if self._can_focus(start) else {}
-        for index in sorted(bulks.keys() - self._bulks.keys()):
-            log.warning(
-                "Variable %r has far outliers or a default value like -999, beside which %s can hardly tell its other "
-                "values apart. Add VarTransform=G, or move those values closer.",
-                self.info.labels[index],
-                self.type_name,
-            )
+        self._bulks = {}
+        if self._can_focus(start):
+            self._bulks = squeezed_bulks(sample.x, start.scaling)
+        else:
+            warn_of_unresolved(self.type_name, self.info.labels, sample.x, _RESOLUTION * sample.x.std(0, np.float64))
         return focused(start, self._bulks)
 
     def _truth(self, sample: Sample, targets: Scaling | None = None) -> Array:

@@ -16,11 +16,13 @@ from tmvalib.methods.svm.machine import Machine
 from tmvalib.methods.svm.options import SVM_OPTIONS, check_options, cost_parameter, kernel_function
 from tmvalib.methods.svm.weight_file import read_machine, reader_options, write_machine
 from tmvalib.progress import progress
+from tmvalib.resolution import warn_of_unresolved
 
 log = logging.getLogger(__name__)
 
 _EVENTS_PROBED = 100
 _ISOLATED = 0.01  # an event's kernel values with all others, summed
+_RESOLUTION = 0.1
 _FLAT = 0.05  # the range of the function over that of its targets
 
 
@@ -59,7 +61,9 @@ class SVM(Method):
 
         options, sample = self.options, _with_positive_weights(sample)
         function = kernel_function(options, len(self.info.variables))
-        _warn_if_too_narrow(function, sample.x)
+        if function.terms in (("RBF",), ("MultiGauss",)):
+            _warn_if_too_narrow(function, sample.x)
+            warn_of_unresolved(self.type_name, self.info.labels, sample.x, _resolutions(function, sample.x))
         cost = cost_parameter(options, self.info) * sample.weight
         if self._is_regression:
             target = sample.targets[:, 0].astype(np.float64)
@@ -109,10 +113,15 @@ class SVM(Method):
         return f"{len(machine.vectors):,} support vectors, kernel {machine.function}, offset {machine.offset:.5g}"
 
 
+def _resolutions(function: KernelFunction, x: Array) -> Array:
+    """Differences that are small both for a Gaussian kernel and beside the variable's own spread."""
+    with np.errstate(divide="ignore"):
+        widths = 1 / np.sqrt(function.compiled().scales[0])
+    return np.asarray(_RESOLUTION * np.minimum(widths, x.std(axis=0, dtype=np.float64)))
+
+
 def _warn_if_too_narrow(function: KernelFunction, x: Array) -> None:
     """The usual outcome of variables in GeV or MeV: the training succeeds, but all new events get one response."""
-    if function.terms not in (("RBF",), ("MultiGauss",)):
-        return
     with_others = Machine(function, x, np.ones(len(x)), offset=-1.0)(x[:: 1 + len(x) // _EVENTS_PROBED])
     if np.median(with_others) < _ISOLATED:
         log.warning(
