@@ -28,6 +28,9 @@ seen.toggled = curves().map((curve) => curve.textContent);
 element("roc-none").click();
 seen.none = curves().length;
 element("roc-all").click();
+const width = () => curves()[0].getBBox().width, whole = width();
+enter("roc-zoom", 5, "change");
+seen.zoomed = [element("roc-view").textContent, width() / whole];
 enter("roc-form", "inverse", "change");
 seen.inverse = [element("roc-view").textContent, curves().map((curve) => curve.points.length)];
 enter("signal-yield", 20, "input");
@@ -91,6 +94,10 @@ def test_methods_toggle_in_the_roc_view(seen):
     assert seen["errors"] == [] and seen["injected"] is None
     assert (seen["curves"], seen["toggled"], seen["none"]) == (["Weak", "Fisher"], ["Weak"], 0)
     assert "1 / background efficiency" in seen["inverse"][0] and min(seen["inverse"][1]) > 100
+
+
+def test_the_roc_view_zooms_into_the_corner(seen):
+    assert seen["zoomed"][0].startswith("0.800.840.880.920.961.00" * 2) and seen["zoomed"][1] == pytest.approx(5)
 
 
 def test_the_yield_fields_update_the_best_cut(job, seen):

@@ -52,7 +52,7 @@ def corner_inset(axes: Axes, curves: Sequence[Curve]) -> Axes | None:
         return None
     inset = axes.inset_axes(_INSET, xlim=(1 - shown, 1), ylim=(1 - shown, 1 + shown / 50))
     for axis in (inset.xaxis, inset.yaxis):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     inset.tick_params(labelsize=10)
     inset.grid()
     return inset

@@ -24,12 +24,14 @@ function stroke(place) {
 
 const curveOf = (method) => method.curves[byId("roc-class")?.selectedIndex ?? 0];
 
+const ticksFrom = (start, zoom) => FIFTHS.map((t) => [t, (start + t / zoom).toFixed(zoom > 2 ? 2 : 1)]);
+
 // How far up the frame a background efficiency lies, and the axis' ticks as [height, label].
-function verticalScale(form, curves) {
-  if (form !== "inverse") {
-    return { height: (b) => (form === "rejection" ? 1 - b : b), ticks: FIFTHS.map((t) => [t, t.toFixed(1)]) };
-  }
-  const smallest = Math.min(0.1, ...curves.map((curve) => Math.min(...curve.background.filter((b) => b > 1e-9))));
+function verticalScale(form, curves, zoom) {
+  if (form === "rejection") return { height: (b) => 1 - zoom * b, ticks: ticksFrom(1 - 1 / zoom, zoom) };
+  if (form === "background") return { height: (b) => zoom * b, ticks: ticksFrom(0, zoom) };
+  const inView = (curve) => curve.background.filter((b, i) => b > 1e-9 && curve.signal[i] >= 1 - 1 / zoom);
+  const smallest = Math.min(0.1, ...curves.map((curve) => Math.min(...inView(curve))));
   const decades = Math.ceil(-Math.log10(smallest));
   return {
     height: (b) => (b > 1e-9 ? -Math.log10(b) / decades : NaN),
@@ -41,15 +43,16 @@ function drawRoc() {
   const view = byId("roc-view");
   const form = byId("roc-form");
   const shown = methods.filter((method) => method.toggle.checked);
-  const scale = verticalScale(form.value, shown.map(curveOf));
+  const zoom = Number(byId("roc-zoom").value); // into the corner of the best classifiers
+  const scale = verticalScale(form.value, shown.map(curveOf), zoom);
   const { left, right, top, bottom } = FRAME;
   const x = (share) => left + share * (right - left);
   const y = (share) => bottom - share * (bottom - top);
 
   view.replaceChildren();
-  for (const tick of FIFTHS) {
+  for (const [tick, label] of ticksFrom(1 - 1 / zoom, zoom)) {
     svgElement(view, "line", { class: "grid", x1: x(tick), x2: x(tick), y1: top, y2: bottom });
-    svgElement(view, "text", { x: x(tick), y: bottom + 20, "text-anchor": "middle" }, tick.toFixed(1));
+    svgElement(view, "text", { x: x(tick), y: bottom + 20, "text-anchor": "middle" }, label);
   }
   for (const [height, label] of scale.ticks) {
     svgElement(view, "line", { class: "grid", x1: left, x2: right, y1: y(height), y2: y(height) });
@@ -60,12 +63,15 @@ function drawRoc() {
   const upright = { transform: `translate(18 ${y(0.5)}) rotate(-90)`, "text-anchor": "middle" };
   svgElement(view, "text", upright, form.selectedOptions[0].text);
 
+  // An inner drawing cuts off what the zoom pushes out of the frame.
+  const box = { x: left, y: top - 2, width: right - left + 2, height: bottom - top + 4 };
+  const inside = svgElement(view, "svg", { ...box, viewBox: Object.values(box).join(" ") });
   for (const method of shown.reverse()) { // the best is drawn last, on top
     const { signal, background } = curveOf(method);
     const points = signal
-      .map((s, i) => [x(clip(s)), y(scale.height(clip(background[i])))])
+      .map((s, i) => [x(1 - zoom * (1 - clip(s))), y(scale.height(clip(background[i])))])
       .filter((point) => Number.isFinite(point[1]));
-    const line = svgElement(view, "polyline", { class: "curve", points: points.join(" "), ...stroke(methods.indexOf(method)) });
+    const line = svgElement(inside, "polyline", { class: "curve", points: points.join(" "), ...stroke(methods.indexOf(method)) });
     svgElement(line, "title", {}, method.name);
   }
   for (const method of methods) method.caption.data = `${method.name} (${curveOf(method).area.toFixed(4)})`;
