@@ -11,9 +11,9 @@ from sklearn.metrics import pairwise
 from sklearn.svm import SVC, SVR
 
 from tests.support import fit, gaussians, make_sample, roc_area, smooth_function
+from tmvalib.cancellation import without_negative_weights
 from tmvalib.errors import OptionError, TrainingError
 from tmvalib.methods.booking import book
-from tmvalib.methods.svm.negative_weights import without_negative_weights
 from tmvalib.threads import use_threads
 
 ROOTS = np.sqrt([0.1, 0.5, 0.0])

@@ -1,7 +1,4 @@
-"""The compiled loops: rows of the kernel matrix, sums over support vectors, and steps of the SMO.
-
-They share a file because numba's cache does not notice a change in a function of another file.
-"""
+"""The compiled loops: rows of the kernel matrix, sums over support vectors, and steps of the SMO."""
 
 from typing import NamedTuple
 

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from tmvalib.arrays import Array
+from tmvalib.cancellation import without_negative_weights
 from tmvalib.codegen.code import Code
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Events, Sample
@@ -141,10 +142,9 @@ def _warn_if_flat(machine: Machine, x: Array, target: Array) -> None:
 
 
 def _with_positive_weights(sample: Sample) -> Sample:
+    """With a negative cost the problem has no solution."""
     negative = int((sample.weight < 0).sum())
     if not negative:
         return sample
-    from tmvalib.methods.svm.negative_weights import without_negative_weights
-
     log.info("The negative weights of %d events are cancelled against their nearest neighbours.", negative)
     return without_negative_weights(sample)
