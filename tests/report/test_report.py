@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from tests.evaluation.jobs import on_variables, run, small_config
+from tests.workflow.jobs import Project
 from tmvalib.evaluation.summary import load_curves
 from tmvalib.evaluation.table import EXACT, show
 from tmvalib.files import read_json, write_json
@@ -104,3 +105,11 @@ def test_the_yield_fields_update_the_best_cut(job, seen):
     best = {name: load_curves(job.results.paths, name)[0].best_cut(20, 3000) for name in job.methods}
     assert seen["best"] == [[name, show(point.cut, EXACT), *map(show, point[1:])] for name, point in best.items()]
     assert seen["invalid"] == [False, "-"]
+
+
+def test_a_run_that_only_makes_the_report_still_ends_with_the_ranking(tmp_path):
+    project = Project(tmp_path, {"LD": {"type": "LD"}})
+    project.run("results/job/evaluation/summary.json")
+    printed = project.run("results/job/report.html")
+    assert "Comparing the methods" not in printed
+    assert "ranked on the test sample" in printed and "one page: results/job/report.html" in printed

@@ -73,10 +73,11 @@ rule root_file:
 
 
 onsuccess:
-    # A table from an earlier run may be out of date.
-    if paths.ranking_text.exists() and paths.ranking_text.stat().st_mtime >= began:
+    new = [path for path in (paths.ranking_text, layout.report) if path.exists() and path.stat().st_mtime >= began]
+    # A table from an earlier run may be out of date, unless this run has made the report from it.
+    if new:
         print("", paths.ranking_text.read_text(encoding="utf-8"), sep="\n")
-        print(f"All tables: {paths.all_tables_text}")
-        if layout.report.exists():
-            print(f"Tables and plots on one page: {layout.report}")
         print(f"Results are in {layout.folder}")
+        print(f"All tables: {paths.all_tables_text}")
+    if layout.report in new:
+        print(f"Tables and plots on one page: {layout.report}")
