@@ -7,7 +7,7 @@ from tests.support import cpp_responses, fit, gaussians, make_sample, reference_
 from tmvalib.errors import OptionError, TrainingError, WeightFileError
 from tmvalib.formula import evaluate, parse_function
 from tmvalib.methods.booking import book
-from tmvalib.methods.fda import estimators
+from tmvalib.methods.fda import estimators, terms
 from tmvalib.threads import use_threads
 from tmvalib.weights.envelope import dumps, load, loads
 
@@ -76,7 +76,7 @@ def test_estimator_equals_its_definition(formula, separable):
     rng = np.random.default_rng(2)
     x0, x1, wanted, weight = rng.normal(0.5, 1, (4, 40_000))
     tree, columns, points = parse_function(formula), {"x0": x0, "x1": x1}, rng.uniform(0.5, 2, (5, 3))
-    assert bool(estimators.separate(tree)) == separable
+    assert bool(terms.separate(tree)) == separable
     direct = [weight @ (evaluate(tree, columns, point, guarded=False) - wanted) ** 2 for point in points]
     assert estimators.squared_error(tree, columns, wanted, weight)(points) == pytest.approx(direct, rel=1e-10)
 
@@ -182,3 +182,12 @@ def test_cpp(tmp_path):
     cases = [(model, gaussians(50, len(model.info.variables))[1].x) for model in models]
     for (model, x), got in zip(cases, cpp_responses(cases, tmp_path), strict=True):
         assert got == pytest.approx(model.predict(x).reshape(got.shape), rel=1e-5, abs=1e-7)
+
+
+def test_a_fit_that_is_worse_than_a_constant_gets_a_warning(caplog):
+    info, sample = gaussians(400)
+    options = "Formula=(0)+(1)*x0+(2)*x1:ParRanges=(-9,9);(-9,9);(-9,9):FitMethod=MC:SampleSize=5000"
+    fit("FDA", options, info, sample)
+    assert "worse than a constant" not in caplog.text
+    fit("FDA", options, *make_sample(sample.x * 1e6, sample.class_id))
+    assert "worse than a constant" in caplog.text

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.formula import Call, Name, Node, Number, Parameter, evaluate, walk
+from tmvalib.formula import Call, Name, Node, Parameter, evaluate, walk
+from tmvalib.methods.fda.terms import Term, factor_values, separate, uses
 from tmvalib.threads import map_blocks
 
 Estimator = Callable[[Array], Array]  # (points, parameters) to (points,)
-Term = tuple[Node, Node]  # a function of the parameters times a function of the variables
 
-_ONE = Number(1.0)
-_MOST_TERMS = 400
 _VALUES_AT_ONCE = 1 << 15  # so that the formula's intermediate arrays stay in the cache
 _VALUES_PER_TASK = 1 << 20
 
@@ -43,50 +41,6 @@ def cross_entropy(formula: Node, columns: dict[str, Array], class_id: Array, wei
     return _over_events(formula, columns, weight, surprise, classes)
 
 
-def _uses(node: Node, kind: type) -> bool:
-    return any(isinstance(part, kind) for part in walk(node))
-
-
-def _times(left: Node, right: Node) -> Node:
-    return right if left == _ONE else left if right == _ONE else Call("*", (left, right))
-
-
-def separate(node: Node) -> list[Term] | None:
-    """The formula as a sum of terms, if it can be written so: every polynomial can."""
-    if not _uses(node, Parameter):
-        return [(_ONE, node)]
-    if not _uses(node, Name):
-        return [(node, _ONE)]
-    assert isinstance(node, Call)
-    operation, operands = node.function, node.arguments
-    if operation == "/" and not (_uses(operands[1], Name) and _uses(operands[1], Parameter)):
-        operation, operands = "*", (operands[0], Call("/", (_ONE, operands[1])))
-    elif operation in ("^", "pow") and operands[1] == Number(2):
-        operation, operands = "*", (operands[0], operands[0])
-    if operation not in ("+", "-", "neg", "*"):
-        return None
-    separated = {operand: separate(operand) for operand in set(operands)}
-    first, last = separated[operands[0]], separated[operands[-1]]
-    if not first or not last or (len(first) * len(last) if operation == "*" else len(first + last)) > _MOST_TERMS:
-        return None
-    if operation == "*":
-        return [(_times(a, b), _times(f, g)) for (a, f), (b, g) in product(first, last)]
-    if operation != "+":
-        last = [(Call("neg", (factor,)), shape) for factor, shape in last]
-    return last if operation == "neg" else first + last
-
-
-def _factors(terms: list[Term], points: Array) -> Array:
-    """(points, terms)."""
-    factors = np.empty((len(points), len(terms)))
-    for index, (factor, _) in enumerate(terms):
-        if isinstance(factor, Parameter):
-            factors[:, index] = points[:, factor.index]
-        else:
-            factors[:, index] = evaluate(factor, {}, points.T, guarded=False)
-    return factors
-
-
 def _from_products(terms: list[Term], columns: dict[str, Array], wanted: Array, weight: Array) -> Estimator:
     """Reduce the events to a small triangle R, once: the estimator is then |R (factors, -1)|^2 for any parameters.
 
@@ -107,7 +61,7 @@ def _from_products(terms: list[Term], columns: dict[str, Array], wanted: Array, 
     signs = np.concatenate([np.full(len(triangle), float(sign)) for sign, triangle in triangles.items()])
 
     def estimator(points: Array) -> Array:
-        values: Array = (_factors(terms, points) @ reduced[:-1] - reduced[-1]) ** 2 @ signs
+        values: Array = (factor_values(terms, points) @ reduced[:-1] - reduced[-1]) ** 2 @ signs
         return values
 
     return estimator
@@ -127,9 +81,9 @@ class _Shortened:
 
     def _shorten(self, node: Node) -> Node:
         name = f"part{len(self._fixed) + len(self._sums)}"
-        if not _uses(node, Name):
+        if not uses(node, Name):
             return node
-        if not _uses(node, Parameter):
+        if not uses(node, Parameter):
             self._fixed[name] = self._column(node)
             return Name(name)
         terms = separate(node) or []
@@ -143,7 +97,7 @@ class _Shortened:
     def values(self, points: Array, rows: slice) -> Array:
         """Broadcasts to (points, events)."""
         parts = {name: column[rows] for name, column in self._fixed.items()}
-        parts |= {name: _factors(terms, points) @ shapes[:, rows] for name, (terms, shapes) in self._sums.items()}
+        parts |= {name: factor_values(terms, points) @ shapes[:, rows] for name, (terms, shapes) in self._sums.items()}
         return evaluate(self._formula, parts, points.T[:, :, np.newaxis], guarded=False)
 
 

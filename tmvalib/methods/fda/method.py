@@ -11,17 +11,19 @@ from tmvalib.codegen.code import Code
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import FormulaError, OptionError, TrainingError, WeightFileError, quoted
-from tmvalib.fitters import FITTER_OPTIONS, Problem, check_fitter, expected_calls, minimise, random_generator
+from tmvalib.fitters import FITTER_OPTIONS, Minimum, Problem, check_fitter, expected_calls, minimise, random_generator
 from tmvalib.formula import walk
 from tmvalib.methods.contract import Cost, Method
-from tmvalib.methods.fda.estimators import Estimator, cross_entropy, separate, squared_error
+from tmvalib.methods.fda.estimators import Estimator, cross_entropy, squared_error
 from tmvalib.methods.fda.function import Function, normalise_formula, normalise_ranges, parameter_ranges
+from tmvalib.methods.fda.terms import separate
 from tmvalib.options import Option, OptionTable
 from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 
 _AT_LIMIT = 1e-4  # of a parameter's range
+_CLEARLY_WORSE = 1.01  # times a constant's estimator
 
 _OPTIONS = OptionTable(
     Option(
@@ -115,13 +117,11 @@ class FDA(Method):
         try:
             if self.info.analysis == MULTICLASS:
                 estimator = cross_entropy(formula, columns, sample.class_id, weight, outputs)
-                found = [self._minimise(estimator, np.tile(ranges, (outputs, 1)), 1.0, rng)]
+                found = [self._minimise(estimator, np.tile(ranges, (outputs, 1)), 1.0, rng).parameters]
             else:
                 wanted = sample.is_signal[np.newaxis] if self.info.analysis == CLASSIFICATION else sample.targets.T
-                found = [
-                    self._minimise(squared_error(formula, columns, row, weight), ranges, self._unit(row, weight), rng)
-                    for row in wanted.astype(np.float64, order="C")
-                ]
+                rows = wanted.astype(np.float64, order="C")
+                found = [self._least_squares(columns, row, weight, ranges, rng) for row in rows]
         except FloatingPointError:
             raise TrainingError(
                 f"Formula={quoted(self.function.text)} is NaN or infinite for some training events, whatever its "
@@ -130,13 +130,24 @@ class FDA(Method):
         self.parameters = np.concatenate(found).reshape(outputs, -1)
         self._warn_of_limits(ranges)
 
-    def _unit(self, wanted: Array, weight: Array) -> float:
-        """The fitters' tolerances are absolute, so they see a regression's estimator relative to the variance."""
-        if self.info.analysis == CLASSIFICATION or np.ptp(wanted) == 0:
-            return 1.0
-        return float(np.cov(wanted, aweights=np.abs(weight), ddof=0))
+    def _least_squares(
+        self, columns: dict[str, Array], wanted: Array, weight: Array, ranges: Array, rng: np.random.Generator
+    ) -> Array:
+        # The fitters' tolerances are absolute, so they see a regression's estimator relative to the variance.
+        is_relative = self.info.analysis != CLASSIFICATION and np.ptp(wanted) > 0
+        unit = float(np.cov(wanted, aweights=np.abs(weight), ddof=0)) if is_relative else 1.0
+        best = self._minimise(squared_error(self.function.tree, columns, wanted, weight), ranges, unit, rng)
+        of_constant = weight @ (wanted - np.average(wanted, weights=weight)) ** 2
+        if best.value * unit > _CLEARLY_WORSE * of_constant > 0:
+            log.warning(
+                "FDA fits worse than a constant would: its estimator is %.3g against %.3g. Suit ParRanges to the "
+                "variables' scales, book VarTransform=N, or give the formula a constant term.",
+                best.value * unit,
+                of_constant,
+            )
+        return best.parameters
 
-    def _minimise(self, estimator: Estimator, ranges: Array, unit: float, rng: np.random.Generator) -> Array:
+    def _minimise(self, estimator: Estimator, ranges: Array, unit: float, rng: np.random.Generator) -> Minimum:
         low, high = ranges.T
         problem = Problem(lambda points: estimator(points) / unit, low, high, label="Fitting FDA")
         with np.errstate(all="ignore"):
@@ -144,7 +155,7 @@ class FDA(Method):
         if np.isinf(best.value):
             raise FloatingPointError
         log.info("The estimator is %.8g at the minimum, after %d calls.", best.value * unit, best.calls)
-        return best.parameters
+        return best
 
     def _warn_of_limits(self, ranges: Array) -> None:
         low, high = ranges.T
