@@ -58,7 +58,7 @@ def test_cpp_gives_the_same_responses(models, tmp_path):
         (r"<Daughter>1", "<Daughter>0", "no tree"),
         (r"<Edge>\S+", "<Edge>1.5", "outside its own range"),
         (r"<Value>\S+", "<Value>", "inconsistent"),
-        (r'Columns="3">\S+', 'Columns="3">1e9', "no width"),
+        (r'Columns="3">\S+', 'Columns="3">1e9', "no usable width"),
     ],
 )
 def test_tmvas_and_damaged_files_are_refused(models, pattern, replacement, message):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support import cpp_responses, fit, gaussians, make_sample, reference_folder, smooth_function
-from tmvalib.errors import WeightFileError
+from tmvalib.errors import OptionError, WeightFileError
 from tmvalib.weights.envelope import dumps, load, loads
 
 WEIGHT = np.random.default_rng(0).uniform(-0.5, 2, 400)
@@ -92,3 +92,11 @@ def test_damaged_files_are_refused(models, index, pattern, replacement):
     assert changes
     with pytest.raises(WeightFileError):
         loads(text)
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"), [("PDERS", "DeltaFrac=1e-300"), ("PDERS", "InitialScale=1e300"), ("KNN", "SigmaFact=1e300")]
+)
+def test_sizes_beyond_single_precision_are_refused(kind, options):
+    with pytest.raises(OptionError, match="must be at"):
+        fit(kind, options, *DATA["two"])

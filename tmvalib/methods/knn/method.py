@@ -86,7 +86,7 @@ class KNN(Method):
         self._tree = build_tree(self._searched.x)
         self._count = min(options["nkNN"] if options["nkNN"] > 0 else 10, len(weight))
         self._kernel = options["Kernel"] if use_kernel else None
-        self._sigma = max(abs(options["SigmaFact"]), 1e-30)
+        self._sigma = min(max(abs(options["SigmaFact"]), 1e-30), 1e30)
         self._discriminant = options["UseLDA"] and analysis != REGRESSION
         # TMVA's Reader measures its scaled neighbours from the unscaled event. Follow it wherever it can be asked.
         self._unscaled_centre = analysis == CLASSIFICATION and not self._discriminant

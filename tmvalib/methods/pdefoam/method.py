@@ -183,8 +183,8 @@ class PDEFoam(Method):
             )
         dimensions = len(self.info.variables) + self._target_dimensions
         self.base = BaseCell(*xml.matrix(xml.child(weights, "BaseCell"), 2, dimensions))
-        if not ((self.base.low < self.base.high).all() and self.options["VolFrac"] > 1e-100):
-            raise WeightFileError("the file is inconsistent: <BaseCell> or VolFrac has no width.")
+        if not ((self.base.low < self.base.high).all() and 1e-100 < self.options["VolFrac"] < 1e100):
+            raise WeightFileError("the file is inconsistent: <BaseCell> or VolFrac has no usable width.")
         self.foams = [Foam.read(node, dimensions) for node in xml.children(weights, "Foam", len(self._foam_names))]
         self._lookups()  # raises now if an option cannot be read
 

@@ -17,6 +17,7 @@ OPTIONS = OptionTable(
         "The edge of the box in which the density is sampled, relative to the foam's. Also sizes the Gauss kernel.",
         root6=1 / 15,
         minimum=1e-6,
+        maximum=1e6,
     ),
     Option("nActiveCells", int, 500, "The most cells that a foam ends with.", minimum=1),
     Option("nSampl", int, 2000, "The most points per cell at which the density is sampled.", minimum=2),

@@ -44,13 +44,27 @@ OPTIONS = OptionTable(
         "How an event's weight falls with its distance from the centre of the volume.",
         choices=tuple(_KERNELS),
     ),
-    Option("DeltaFrac", float, 3.0, "The edge of a fixed box, or of the one that a resizing starts from.", above=0),
+    Option(
+        "DeltaFrac",
+        float,
+        3.0,
+        "The edge of a fixed box, or of the one that a resizing starts from.",
+        minimum=1e-30,
+        maximum=1e30,
+    ),
     Option(
         "NEventsMin", float, 100.0, "The least content of a resized box: its sum of weights, for Adaptive.", above=0
     ),
     Option("NEventsMax", float, 200.0, "The greatest content of a resized box.", above=0),
     Option("MaxVIterations", float, 150.0, "The most trials in resizing a box.", minimum=1, maximum=_MOST_ITERATIONS),
-    Option("InitialScale", float, 0.99, "Adaptive: the first trial, relative to a box that is large enough.", above=0),
+    Option(
+        "InitialScale",
+        float,
+        0.99,
+        "Adaptive: the first trial, relative to a box that is large enough.",
+        above=0,
+        maximum=1e6,
+    ),
     Option("GaussSigma", float, 0.1, "The width of the Gauss kernel; the box's corner is at distance 1.", above=0),
     Option("NormTree", bool, False, "Balance the search tree.", no_effect="the search tree is always balanced."),
 )
