@@ -5,30 +5,25 @@ reach; the trial volumes of an adaptive search then only pass over that list. Lo
 add into one sum per place, so they vectorise, and round alike on any machine.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib import fastmath
 from tmvalib.arrays import Array
 from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, build_tree, inner_kernel, search_kernel, select
 from tmvalib.neighbours.volume_rule import (
     ADAPTIVE,
     BISECTIONS,
-    FLAT,
-    GAUSS,
     GROWTH,
     LARGEST_SCALE,
     NEAREST,
     NEAREST_GROWTH,
     NEAREST_SHRINKAGE,
-    SINC,
-    TEEPEE,
     TRICUBE,
     VolumeRule,
     inverse_half_widths,
 )
+from tmvalib.neighbours.weighting import apply_kernel
 from tmvalib.threads import map_blocks
 from tmvalib.trees.lanes import aligned, choose, load, splat, store
 
@@ -240,36 +235,6 @@ def _nth_square(search: _Search, limit: np.float32, nth: int) -> np.float32:
 
 
 @inner_kernel
-def _kernel_value(shape: int, parameter: float, variables: int, distance: float) -> float:
-    if shape == TEEPEE:
-        return 1 - distance
-    if shape == TRICUBE:
-        remainder = 1 - distance * distance * distance
-        return remainder * remainder * remainder
-    angle = math.pi * distance
-    if angle < 1e-9:
-        return 1.0
-    wave = math.sin(parameter * angle) / (parameter * angle)
-    if shape != SINC:
-        wave *= math.sin(angle) / angle
-    return math.copysign(abs(wave) ** variables, wave)
-
-
-@inner_kernel
-def _apply_kernel(rule: VolumeRule, variables: int, square: Array, inverse: float, weight: Array) -> None:
-    """Weight a leaf's marked events by their distance; a `square` of 1 / `inverse` counts as distance 1."""
-    if rule.shape == GAUSS:
-        slope = np.float32(max(-0.5 * inverse / (rule.parameter * rule.parameter), -1e38))
-        for place in range(len(weight)):
-            weight[place] *= fastmath.exp(slope * square[place])
-    elif rule.shape != FLAT:
-        for place in range(len(weight)):
-            if weight[place]:
-                distance = math.sqrt(min(square[place] * inverse, 1.0))
-                weight[place] = _kernel_value(rule.shape, rule.parameter, variables, distance)
-
-
-@inner_kernel
 def _add_volume(search: _Search, rule: VolumeRule, values: Array, scale: float) -> None:
     """Add the terms of the volume with this scale to `search.partial`."""
     limit, weight, variables = np.float32(scale), search.weight, search.tree.low.shape[1]
@@ -286,7 +251,7 @@ def _add_volume(search: _Search, rule: VolumeRule, values: Array, scale: float) 
             weight[place], inside = is_inside, np.int32(inside + is_inside)
         if not inside:
             continue
-        _apply_kernel(rule, variables, square, 1 / max(corner, 1e-300), weight)
+        apply_kernel(rule, variables, square, 1 / max(corner, 1e-300), weight)
         for column in range(len(values)):
             value = values[column, search.leaf[entry]]
             total, squares = search.partial[2 * column], search.partial[2 * column + 1]
