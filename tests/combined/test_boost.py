@@ -128,6 +128,11 @@ def test_a_boosted_likelihood_keeps_its_options_and_classwise_transformation():
     )
 
 
+def test_a_bare_value_belongs_to_the_boosted_method():
+    assert book("B", "BDT", "Bagging").options.changed() == {"BoostType": "Bagging"}
+    assert book("P", "PDERS", "Gauss").options.changed() == {"KernelEstimator": "Gauss"}
+
+
 def test_bookings_that_cannot_boost_say_so():
     assert book("F", "Fisher", "Boost_Type=Bagging").check(gaussians()[0]) == [
         "Boost_Type has no effect without Boost_Num."

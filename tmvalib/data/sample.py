@@ -14,7 +14,7 @@ class Events:
 
     x: Array  # (events, variables), float32 as in TMVA, C order
     spectators: tuple[Array, ...] = ()  # a column each; integers keep all 64 bits
-    classwise: tuple[Array, ...] = ()  # x under the signal's and the background's transformation, if asked for
+    classwise: tuple[Array, ...] = ()  # if asked for: under the signal's and background's transformation; x then is raw
 
     def __len__(self) -> int:
         return len(self.x)

@@ -54,12 +54,10 @@ def pdf_options(suffix: str = "", per_variable: bool = False) -> OptionTable:
     """The options with their defaults. Weight files hold their effect in each <PDF>, and not in <Options>."""
     rows = []
     for row in _ROWS:
-        named = replace(row, name=row.name + suffix, per_variable=per_variable, in_file=False)
-        if suffix and row.choices:
-            # Without `choices`, a bare value such as Gauss or Adaptive still means the method's own option.
-            listed = f"{row.help} One of {', '.join(row.choices)}."
-            named = replace(named, choices=(), normalise=named.convert, help=listed)
-        rows.append(named)
+        # With a suffix, a bare value such as Gauss or Adaptive still means the method's own option.
+        rows.append(
+            replace(row, name=row.name + suffix, per_variable=per_variable, in_file=False, bare_values=not suffix)
+        )
     return OptionTable(*rows)
 
 

@@ -27,6 +27,7 @@ class Option:
     minimum: float | None = None
     above: float | None = None  # an exclusive minimum
     maximum: float | None = None
+    bare_values: bool = True  # a choice on its own, such as EffSel, may mean this option
     per_variable: bool = False  # accepts Name[i]=
     aliases: tuple[str, ...] = ()
     normalise: Callable[[str], Any] | None = None  # checks free text and gives its one spelling
@@ -132,7 +133,7 @@ class OptionTable:
         # PyROOT scripts write a predefined value as a keyword: Fisher=True. In a file, that is an unknown option.
         as_flag = setting.bare or (row is None and not lenient and str(setting.value) == "True")
         if as_flag and (row is None or row.type is not bool):
-            owners = [option for option in self if name.lower() in map(str.lower, option.choices)]
+            owners = [row for row in self if row.bare_values and name.lower() in map(str.lower, row.choices)]
             if owners and setting.value and setting.element is None:
                 if len(owners) > 1:
                     spellings = " or ".join(f"{option.name}={name}" for option in owners[:4])

@@ -1,5 +1,6 @@
 """Get the XML of a weight file from disk and back, refusing what no weight file looks like."""
 
+import gc
 import gzip
 import zlib
 from collections.abc import Iterable, Iterator
@@ -73,12 +74,17 @@ def parse(chunks: Iterable[bytes], encoding: str | None = None) -> Element:
     start = next(rest, b"").removeprefix(b"\xef\xbb\xbf").lstrip()
     _check_prolog(start)
     parser = XMLParser(encoding=encoding)
+    was_collecting = gc.isenabled()
+    gc.disable()  # elements form no cycles, and searching them for some doubles the time
     try:
         for chunk in chain([start], rest):
             parser.feed(chunk)
         root: Element = parser.close()
     except ParseError as error:
         raise WeightFileError(f"the XML is truncated or damaged ({error}). Copy the file again.") from None
+    finally:
+        if was_collecting:
+            gc.enable()
     _check_depth(root)
     return root
 

@@ -1,6 +1,10 @@
 # A job per input file of the config's `apply` section.
 
 
+# An output is named after its input, which may be the toy file.
+ruleorder: apply > toy_data
+
+
 rule apply:
     input:
         events=lambda wildcards: application(wildcards)["path"],

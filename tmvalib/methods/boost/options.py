@@ -1,8 +1,10 @@
 """The `Boost_` options, which any classifier's booking may carry."""
 
+from dataclasses import replace
+
 from tmvalib.options import Option, OptionTable
 
-BOOST_OPTIONS = OptionTable(
+_ROWS = (
     Option("Boost_Num", int, 0, "Boost the classifier up to this many times; 0 does not boost.", minimum=0),
     Option(
         "Boost_Type",
@@ -49,3 +51,5 @@ BOOST_OPTIONS = OptionTable(
     Option("Boost_MonitorMethod", bool, True, "Plot the training responses of the members."),
     Option("Boost_DetailedMonitoring", bool, False, "Plot the training ROC area of each member and of the ensemble."),
 )
+# A bare Gauss or Bagging belongs to the boosted method.
+BOOST_OPTIONS = OptionTable(*(replace(row, bare_values=False) for row in _ROWS))
