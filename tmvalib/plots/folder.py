@@ -1,6 +1,7 @@
 """A folder of plots, with an index for the report."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ _INDEX = "index.json"
 _PREVIEWS = ".previews"  # what the report embeds
 
 
-def write_plots(folder: Path, families: Iterable[tuple[str, Figures]], settings: PlotSettings) -> None:
+def write_plots(folder: Path, families: Iterable[Figures], settings: PlotSettings) -> None:
     """Replace `folder` by the figures of these families, which are drawn one at a time."""
     from tmvalib.plots.saving import save
     from tmvalib.plots.style import styled
@@ -25,15 +26,12 @@ def write_plots(folder: Path, families: Iterable[tuple[str, Figures]], settings:
     index: dict[str, dict[str, Any]] = {}
     with atomic_path(folder) as partial, styled():
         (partial / _PREVIEWS).mkdir(parents=True)
-        for family, figures in families:
-            for name, figure in figures:
-                stem = file_stem(name)
-                stem = f"{stem}_{len(index)}" if stem.lower() in index else stem
-                files = [f"{stem}.{suffix}" for suffix in settings.formats]
-                preview = f"{_PREVIEWS}/{stem}.webp"
-                save(figure, [partial / file for file in files], partial / preview, settings.dpi)
-                inches = figure.get_size_inches()
-                index[stem.lower()] = {"family": family, "files": files, "preview": preview, "inches": inches}
+        for name, figure in chain.from_iterable(families):
+            stem = file_stem(name)
+            stem = f"{stem}_{len(index)}" if stem.lower() in index else stem
+            files, preview = [f"{stem}.{suffix}" for suffix in settings.formats], f"{_PREVIEWS}/{stem}.webp"
+            save(figure, [partial / file for file in files], partial / preview, settings.dpi)
+            index[stem.lower()] = {"files": files, "preview": preview, "inches": figure.get_size_inches()}
         write_json(partial / _INDEX, list(index.values()))
 
 

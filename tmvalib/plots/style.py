@@ -68,13 +68,12 @@ def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
-def blank_figure(title: str, size: tuple[float, float] = (7.2, 5.0), fit: bool = False) -> Figure:
-    """A titled figure with no axes; `size` is in inches. With `fit`, matplotlib finds the margins, slowly."""
-    figure = Figure(figsize=size, layout="constrained" if fit else None)
+def blank_figure(title: str, size: tuple[float, float]) -> Figure:
+    """A titled figure with no axes; `size` is in inches."""
+    figure = Figure(figsize=size)
     FigureCanvasAgg(figure)
     shrink = min(1.0, 8.5 * size[0] / max(visible_length(title), 1))
-    place = {} if fit else {"y": 1 - 0.12 / size[1]}
-    figure.suptitle(title, fontsize=max(14 * shrink, 8), **place)
+    figure.suptitle(title, fontsize=max(14 * shrink, 8), y=1 - 0.12 / size[1])
     return figure
 
 
@@ -93,10 +92,10 @@ def new_figure(
 
 
 def panel_grid(
-    title: str, count: int, columns: int | None = None, panel: tuple[float, float] = (4.2, 3.2), top: float = 0.75
+    title: str, count: int, panel: tuple[float, float] = (4.2, 3.2), top: float = 0.75
 ) -> tuple[Figure, list[Axes]]:
     """A figure with `count` panels, each with room for its labels. Use `pages` to keep `count` readable."""
-    columns = columns or (count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4)
+    columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
     rows = math.ceil(count / columns)
     if count == 1:
         panel = (max(panel[0], 7.2), max(panel[1], 4.6))

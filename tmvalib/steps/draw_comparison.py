@@ -19,5 +19,5 @@ def run(layout: Layout, families: list[str], settings: dict[str, Any]) -> None:
     if "skipped" not in summary:
         info = DataInfo.from_json(read_numbers(paths.tested(summary["ranking"][0]) / DRAWING)["info"])
         compared = Compared(info, summary, {name: load_curves(paths, name) for name in summary["ranking"]}, chosen)
-        figures = [(family, FAMILIES[family](compared)) for family in families]
+        figures = [FAMILIES[family](compared) for family in families]
     write_plots(paths.comparison_plots, figures, chosen)

@@ -15,5 +15,5 @@ def run(layout: Layout, transformation: str, families: list[str], settings: dict
     paths = ResultPaths(layout)
     drawing = read_numbers(paths.inputs(transformation) / DRAWING)
     inputs = Inputs(DataInfo.from_json(drawing["info"]), drawing, PlotSettings.from_json(settings))
-    figures = [(family, FAMILIES[family](inputs)) for family in families]
+    figures = [FAMILIES[family](inputs) for family in families]
     write_plots(paths.input_plots(transformation), figures, inputs.settings)

@@ -44,6 +44,6 @@ def run(layout: Layout, method: str, yields: list[float], families: list[str], s
     context = PlotContext(method, info, PlotSettings.from_json(settings), layout.weights(method))
     tested = Tested(context, read_json(paths.tested(method) / SCORES), drawing, yields)
     of_responses = {} if "skipped" in tested.scores else _OF_RESPONSES[info.analysis]
-    figures = [(family, of_responses[family](tested)) for family in families if family in of_responses]
-    figures += [(family, drawer(family)(diagnostics[family], context)) for family in families if family in diagnostics]
+    figures = [of_responses[family](tested) for family in families if family in of_responses]
+    figures += [drawer(family)(diagnostics[family], context) for family in families if family in diagnostics]
     write_plots(paths.method_plots(method), figures, context.settings)
