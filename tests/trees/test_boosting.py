@@ -13,7 +13,7 @@ from tmvalib.errors import OptionError
 from tmvalib.methods.bdt.events import treat_negative_weights
 from tmvalib.methods.booking import book
 from tmvalib.threads import use_threads
-from tmvalib.trees import LEAF
+from tmvalib.trees import LEAF, make_grower
 from tmvalib.weights.envelope import dumps
 
 EXACT = "nCuts=-1:nEventsMin=30:MaxDepth=2:PruneMethod=NoPruning:"
@@ -323,6 +323,18 @@ def test_treatments_of_negative_weights():
     )
     assert inverse.boost_weights[0] == pray.boost_weights[0] and inverse.boost_weights[1] != pray.boost_weights[1]
     assert (pray.forest.nodes["count"][0], ignore.forest.nodes["count"][0]) == (3000, 2700)
+
+
+def test_inverse_boosting_divides_only_the_misclassified_negative_weights():
+    info, sample = gaussians(3000)
+    weight = np.where(np.arange(3000) % 4 == 0, -1.0, 1.0)
+    model = fit("BDT", SMALL + "NTrees=3:SkipNormalization", info, sample.with_weight(weight))
+    forest = model.method.ensemble.forest
+    for index, error in enumerate(model.method.diagnostics()["BDTControlPlots"]["error"]):
+        leaf = make_grower(sample.x, -1).leaves(forest[index])
+        wrong = (forest[index].nodes["value"][leaf] > 0.5) != sample.is_signal
+        assert error == pytest.approx(weight[wrong].sum() / weight.sum())
+        weight *= ((1 - error) / error) ** (wrong * np.sign(weight))
 
 
 def test_pairing_cancels_the_nearest_weights_of_the_same_class():

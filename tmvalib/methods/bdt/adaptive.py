@@ -39,12 +39,15 @@ def _margins(nodes: Array, yes_no: bool, purity_limit: float, costs: Array, judg
 
 
 @loop
-def _to_factors(margins: Array, rate: float, inverse: bool, sums: Array, events: int) -> None:
-    """Turn the margins into factors that keep the mean absolute weight at 1."""
+def _to_factors(margins: Array, neutral: float, rate: float, inverse: bool, sums: Array, events: int) -> None:
+    """Turn the margins into factors that keep the mean absolute weight at 1.
+
+    At the `neutral` margin, inverting the factor of a negative weight changes nothing.
+    """
     total, rounding = 0.0, 1e-17 * events * events  # the most by which one of the sums can be off
     for index in range(len(margins)):
         for kind in range(4):
-            exponent = margins[index, kind] * (rate if inverse and kind >= 2 else -rate)
+            exponent = (margins[index, kind] - neutral) * (rate if inverse and kind >= 2 else -rate)
             margins[index, kind] = math.exp(min(exponent, _LARGEST_EXPONENT))
             total += (abs(sums[index, kind]) + rounding) * margins[index, kind]
     for index in range(len(margins)):
@@ -81,8 +84,9 @@ class AdaBoost(Booster):
         if error >= _CHANCE:
             return Verdict(0, error, is_final=not self.plan.is_random)
         strength = self._beta * _log_odds(error, draw)
-        # Yes-or-no margins differ by 2, and the wrong events are to gain exp(strength) on the right ones.
-        _to_factors(table, strength / 2 if self._yes_no else strength, self._inverse, sums, events)
+        # With yes-or-no leaves, right events (margin 1) stay as they are and wrong ones (-1) gain exp(strength).
+        neutral, rate = (1.0, strength / 2) if self._yes_no else (0.0, strength)
+        _to_factors(table, neutral, rate, self._inverse, sums, events)
         stripes.run(scale_weights, leaf, self._kind, table, self.weight)
         return Verdict(strength, error, is_final=error < _LEAST_ERROR and draw.held is None)
 
