@@ -238,3 +238,12 @@ def test_cpp(tmp_path):
     for (model, x), got in zip(cases, cpp_responses(cases, tmp_path, 0.57), strict=True):
         assert 0 < got.mean() < 1
         assert (got[:, 0] == model.predict(x, signal_efficiency=0.57)).all()
+
+
+def test_a_flag_is_never_cut_the_wrong_way():
+    class_id = np.arange(2000) % 2
+    flag = (np.arange(2000) // 2 % 10 < np.where(class_id == 0, 7, 3))[:, None]
+    info, sample = make_sample(flag, class_id)
+    model = fit("Cuts", "FitMethod=MC:SampleSize=2000", info, sample)
+    for efficiency in (0.1, 0.29, 0.6):
+        np.testing.assert_array_equal(model.predict(sample.x, efficiency), flag[:, 0])

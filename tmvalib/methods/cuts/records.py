@@ -52,6 +52,10 @@ class Records:
     def selections(self) -> Selections:
         """A bin that no box fell into gets the next looser selection, or the loosest one that the ranges allow."""
         filled = self.filled
+        # On discrete variables a bin's only box may favour the background, while a looser one keeps less of it.
+        background = self.background[filled]
+        beaten = background > np.minimum.accumulate(background[::-1])[::-1]
+        filled = filled[~(beaten & (background > (filled + 1) / BINS))]
         source = filled[np.minimum(np.searchsorted(filled, np.arange(BINS)), len(filled) - 1)]
         lower, upper = (
             np.column_stack([axis.cut_values(column) for axis, column in zip(self.axes, edge[source].T, strict=True)])
