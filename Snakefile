@@ -26,3 +26,5 @@ rule all:
         job.weight_files(),
         job.results.targets(),
         [application["output"] for application in job.applications.values()],
+    message:
+        "All done"

@@ -11,7 +11,7 @@ TOY_FILE_NAME = "tmvalib_toy.root"
 EVENTS_PER_TREE = 6000
 
 _CORRELATION = np.array([[1, 0.4, 0.6, 0.7], [0.4, 1, 0.7, 0.8], [0.6, 0.7, 1, 0.9], [0.7, 0.8, 0.9, 1]])
-_SIGNAL_MEAN = np.array([0.2, 0.3, 0.5, 0.9])
+_SIGNAL_MEAN = np.array([0.12, 0.18, 0.3, 0.54])  # about as hard as the guide's toy: a ROC area of 0.93 at best
 _MEANS = {
     "TreeS": _SIGNAL_MEAN,
     "TreeB": -_SIGNAL_MEAN,
@@ -39,7 +39,7 @@ def _gaussians(random: np.random.Generator, mean: Array, first_event: int) -> di
 def write_toy_file(path: PathLike) -> None:
     import uproot
 
-    random = np.random.default_rng(100)
+    random = np.random.default_rng(0)  # not the default SplitSeed, or the split would draw the same numbers
     with atomic_path(path) as partial, uproot.recreate(partial) as file:
         for index, (name, mean) in enumerate(_MEANS.items()):
             columns = _gaussians(random, mean, index * EVENTS_PER_TREE)

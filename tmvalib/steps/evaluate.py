@@ -23,5 +23,6 @@ def run(layout: Layout, methods: list[str], yields: list[float]) -> None:
             taken = (folder / f"{table.stem}.csv").exists()  # by a class whose name differs only in signs
             write_text(folder / f"{table.stem}{f'_{number}' if taken else ''}.csv", table.as_csv())
     write_text(paths.all_tables_text, "\n".join(filter(None, [warnings, *(table.as_text() for table in tables)])))
-    write_text(paths.ranking_text, "\n".join(filter(None, [warnings, ranking_table(summary).as_text()])))
+    closing = [*(table for table in tables if table.stem == "best_cut"), ranking_table(summary)]
+    write_text(paths.ranking_text, "\n".join(filter(None, [warnings, *(table.as_text() for table in closing)])))
     write_json(layout.summary, summary)

@@ -14,6 +14,8 @@ rule toy_data:
         **requests(),
     params:
         spec=lambda wildcards, output: message(Layout("", ""), path=output.root),
+    message:
+        "Generating the toy events"
     shell:
         step("toy_data")
 

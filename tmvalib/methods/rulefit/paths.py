@@ -81,7 +81,7 @@ def best_tau(path: Callable[[float], Fit], precision: float) -> Fit:
     stride = math.ceil(intervals / _FIRST_TAU_INTERVALS)
     fits: dict[int, Fit] = {}
     points = [*range(0, intervals, stride), intervals]
-    with progress("RuleFit", None, "paths") as advance:
+    with progress("Scanning tau", None, "paths") as advance:
         while True:
             fits |= zip(points, thread_map(lambda point: path(point / intervals), points), strict=True)
             advance(len(points))
@@ -114,7 +114,7 @@ def _cross_validate(events: Design, rank: Array, options: Options, penalties: Ca
     held_out = [events.part(fold == k, "a fold of the cross-validation") for k in range(_FOLDS)]
     walkers = thread_map(lambda k: Walker(Surface(events.part(fold != k, "the path"))), range(_FOLDS))
     history, step = History(), 0
-    with progress("RuleFit", None) as advance:
+    with progress("Following the path", None) as advance:
         while True:
             risks = [
                 (walker.risk, walker.coefficients.risk(part)) for walker, part in zip(walkers, held_out, strict=True)

@@ -44,7 +44,7 @@ def generate_rules(sample: Sample, rank: Array, info: DataInfo, options: Options
     trees = forest(sample, [variable.is_integer for variable in info.variables], options)
     distinct = without_similar(chain.from_iterable(map(boxes_of, trees)), _spread(sample.x, sample.weight), distance)
     boxes = []
-    with progress("RuleFit", None, "rules") as advance:
+    with progress("Growing the forest", None, "rules") as advance:
         for box in islice(distinct, MAX_RULES + 1):
             boxes.append(box)
             advance(1)

@@ -2,3 +2,5 @@
 scheduler: greedy
 # A job that was killed is simply run again.
 rerun-incomplete: true
+# Each job says what it does; --dry-run --quiet host says why.
+quiet: [reason, host]
