@@ -117,6 +117,27 @@ def test_adaboost_r2_follows_the_guides_formulas(name, shape):
     np.testing.assert_allclose(found, strengths, rtol=1e-5)
 
 
+def test_plain_adaboost_in_regression_withstands_negative_weights():
+    info, sample = smooth_function(2000)
+    signed = sample.with_weight(np.where(np.arange(2000) % 4, 1.0, -1.0))
+    model = fit("BDT", "NTrees=100:BoostType=AdaBoost:MaxDepth=5", info, signed, "root6")
+    assert np.std(model.predict(sample.x) - sample.targets[:, 0]) < 0.3
+
+
+def test_plain_adaboost_in_regression_follows_its_formulas():
+    info, sample = smooth_function()
+    weight, target, strengths = np.ones(len(sample)), sample.targets[:, 0], []
+    for _ in range(2):
+        tree = DecisionTreeRegressor(max_depth=2, min_samples_leaf=30).fit(sample.x, target, weight)
+        deviation = np.abs(tree.predict(sample.x) - target)
+        deviation /= deviation.max()
+        loss = np.average(deviation**2, weights=weight)
+        strengths.append(0.7 * np.log((1 + loss) / (1 - loss)))
+        weight *= strengths[-1] ** deviation
+    found = ensemble(EXACT + "NTrees=2:BoostType=AdaBoost:AdaBoostBeta=0.7", (info, sample)).boost_weights
+    np.testing.assert_allclose(found, strengths, rtol=1e-5)
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -92,7 +92,7 @@ class AdaBoost(Booster):
 
 
 class AdaBoostR2(Booster):
-    """Drucker's AdaBoost for regression."""
+    """Drucker's AdaBoost for regression, and the variant that TMVA runs under BoostType=AdaBoost."""
 
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         super().__init__(plan, sample, grower)
@@ -100,21 +100,26 @@ class AdaBoostR2(Booster):
         self._inverted = np.flatnonzero(self.weight < 0 if inverse else [])
 
     def learn(self, tree: Tree, draw: Draw) -> Verdict:
-        loss = np.abs(self.target - tree.nodes["value"].copy().take(self.grower.leaves(tree)))
-        largest = loss.max()
+        miss = np.abs(self.target - tree.nodes["value"].copy().take(self.grower.leaves(tree)))
+        largest = miss.max()
         if largest <= 1e-7 * np.abs(self.target).max():
             return Verdict(-math.log(_LEAST_ERROR), 0, is_final=True)
-        loss /= largest
+        miss /= largest
         shape = self.plan.options["AdaBoostR2Loss"]
-        loss = loss**2 if shape == "Quadratic" else -np.expm1(-loss) if shape == "Exponential" else loss
+        loss = miss**2 if shape == "Quadratic" else -np.expm1(-miss) if shape == "Exponential" else miss
         judged = self.weight if draw.held is None else self.weight * draw.held
         error = abs(float(judged @ loss / total)) if (total := judged.sum()) > 0 else 0.5
         if error >= _CHANCE:
             return Verdict(0, error, is_final=not self.plan.is_random)
-        strength = _log_odds(error, draw)
-        # Relative to the mean loss, so that inverting the factor of a negative weight is not a bias of its own.
-        factor = np.exp(strength * (loss - error))
-        factor[self._inverted] **= -1
+        if self.plan.boost_type == "AdaBoost":
+            # Mostly far below 1, so outliers lose weight. Inverting that would pile negative weight on them.
+            strength = self.plan.options["AdaBoostBeta"] * 2 * math.atanh(max(error, _LEAST_ERROR))
+            factor = np.exp(math.log(strength) * miss)
+        else:
+            strength = _log_odds(error, draw)
+            # Relative to the mean loss, so that inverting the factor of a negative weight is not a bias of its own.
+            factor = np.exp(strength * (loss - error))
+            factor[self._inverted] **= -1
         factor *= self.weight
         self.weight = factor / np.abs(factor).mean()
         return Verdict(strength, error)

@@ -133,7 +133,7 @@ class Plan:
         pruning, fraction = self.prune_method != "NoPruning", self.resamples and not options["UseNTrainEvents"]
         here = f"with BoostType={kind} in {analysis}"
         return [
-            ("AdaBoostBeta", self.is_adaptive and classes, here),
+            ("AdaBoostBeta", self.is_adaptive and kind != "AdaBoostR2", here),
             ("AdaBoostR2Loss", self.is_adaptive and regression, here),
             ("UseWeightedTrees", self.is_adaptive, here),
             ("Shrinkage", grad, here),
