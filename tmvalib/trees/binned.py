@@ -58,7 +58,7 @@ class BinnedGrower(Grower):
         count_bits = count.bit_length()
         weight_scale = _scale_to(min(62 - count_bits, 52), magnitudes.weight)
         target_scale = _scale_to(61, magnitudes.weight * weight_scale * magnitudes.target)
-        min_events = max(growth.min_events, math.ceil(growth.min_share * count - 1e-9), 1)
+        min_events = growth.least_events(count)
         max_depth = min(growth.max_depth, DEEPEST)
         possible_leaves = max(1, min(count // min_events, 1 << max_depth, len(self.x)))
         max_leaves = min(growth.max_leaves, possible_leaves)

@@ -1,5 +1,6 @@
 """How a tree is grown: its limits, and what the two growers have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,6 +33,10 @@ class Growth:
     min_share: float = 0.0  # of the tree's events, and also of its weight, in a leaf
     variables_per_split: int = 0  # drawn at random for each node; 0 for all
     poisson_variables: bool = False  # `variables_per_split` is the mean of a Poisson number
+
+    def least_events(self, count: float) -> int:
+        """In a leaf of a tree that is grown on `count` events."""
+        return max(self.min_events, math.ceil(self.min_share * count - 1e-9), 1)
 
 
 class Magnitudes(NamedTuple):

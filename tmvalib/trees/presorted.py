@@ -1,7 +1,6 @@
 """The grower for what bins cannot do: every possible cut, very fine grids, and Fisher cuts."""
 
 import heapq
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -133,7 +132,7 @@ class _Sapling:
         self.terms = np.empty((len(bag), 3))
         _fill_terms(weight, target, bag, self.terms)
         count, total_weight, _ = _sums(self.order[0], self.terms)
-        min_events = max(growth.min_events, math.ceil(growth.min_share * count - 1e-9), 1)
+        min_events = growth.least_events(count)
         min_weight = max(growth.min_share, 1e-12) * abs(total_weight)
         self.rules = SEPARATIONS.index(growth.separation), min_events, min_weight
         self.nodes: list[list[float]] = []
