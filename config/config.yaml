@@ -39,7 +39,7 @@ methods:
     options: "TransformOutput:PDFInterpol=Spline2:NSmooth=5:NAvEvtPerBin=50"
   PDERS:
     type: PDERS
-    options: "VolumeRangeMode=Adaptive:KernelEstimator=Gauss:GaussSigma=0.3:NEventsMin=400:NEventsMax=600"
+    options: "VolumeRangeMode=Adaptive:NEventsMin=50:NEventsMax=100"
   PDEFoam:
     type: PDEFoam
     options: "!SigBgSeparate:VolFrac=0.0666:nActiveCells=500:Nmin=100"

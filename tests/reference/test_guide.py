@@ -49,7 +49,12 @@ def test_every_option_is_accepted_with_its_values_and_has_its_default(number):
             for value in values:
                 table.parse({name: value})
             # The guide derives some defaults from the sample; and a Boost_Num that is not given boosts nothing.
-            if table[name].default is not None and default not in ("", "N") and name != "Boost_Num":
+            if (
+                table[name].default is not None
+                and default not in ("", "N")
+                and "max(" not in default
+                and name != "Boost_Num"
+            ):
                 assert table.parse({name: default})[name] == table[name].default, name
 
 

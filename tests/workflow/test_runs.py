@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+import uproot
 
 from tests.support import PROJECT
 from tests.workflow.jobs import Project
@@ -69,5 +70,11 @@ def test_the_examples_run(tmp_path, name):
     (report,) = tmp_path.glob("results/*/report.html")
     methods = json.loads((report.parent / "evaluation/summary.json").read_text())["methods"]
     for method, result in methods.items():
-        assert result["rms_error"] < 10 if name == "regression" else result["roc_area"] > 0.7
+        if name == "regression":
+            assert (
+                result["rms_error"]
+                < uproot.open(report.parent / "TMVA.root")["TestTree/fvalue"].array(library="np").std()
+            )
+        else:
+            assert result["roc_area"] > 0.7
         assert list((report.parent / "plots/methods" / method).glob("*.png"))

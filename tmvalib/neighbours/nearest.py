@@ -7,8 +7,8 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.lanes import aligned, load, splat, store
 from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, inner_kernel, search_kernel
-from tmvalib.trees.lanes import aligned, load, splat, store
 
 _MAX_DEPTH = 64
 _KEYS_PER_VECTOR = 8

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import kernel
-from tmvalib.trees.lanes import aligned
+from tmvalib.lanes import aligned
 
 LEAF_SIZE = 64
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmvalib.arrays import Array
+from tmvalib.lanes import aligned, choose, load, splat, store
 from tmvalib.neighbours.tree import LEAF_SIZE, SearchTree, build_tree, inner_kernel, search_kernel, select
 from tmvalib.neighbours.volume_rule import (
     ADAPTIVE,
@@ -25,7 +26,6 @@ from tmvalib.neighbours.volume_rule import (
 )
 from tmvalib.neighbours.weighting import apply_kernel
 from tmvalib.threads import map_blocks
-from tmvalib.trees.lanes import aligned, choose, load, splat, store
 
 _BLOCK = 512  # points per task
 

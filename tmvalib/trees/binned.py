@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from tmvalib.arrays import Array
+from tmvalib.lanes import aligned
 from tmvalib.trees import histograms
 from tmvalib.trees.binning import bin_events
 from tmvalib.trees.growth import DEEPEST, MAX_BINS, SEPARATIONS, Grower, Growth, Magnitudes, writable
-from tmvalib.trees.lanes import aligned
 from tmvalib.trees.splitting import CANDIDATE, STATE, find_cuts, make_splits
 from tmvalib.trees.tree import NODE, Tree
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.lanes import load, prefetch, splat, store
 from tmvalib.trees.binning import GROUP
 from tmvalib.trees.growth import MAX_BINS
-from tmvalib.trees.lanes import load, prefetch, splat, store
 from tmvalib.trees.loops import inner, loop
 from tmvalib.trees.stripes import BLOCK
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from tmvalib.arrays import Array
+from tmvalib.lanes import load, splat, store
 from tmvalib.trees.growth import MAX_BINS
 from tmvalib.trees.histograms import NO_SLOT, ROW
-from tmvalib.trees.lanes import load, splat, store
 from tmvalib.trees.loops import inner, loop
 from tmvalib.trees.separation import VARIANCE, draw_variables, split_gain
 from tmvalib.trees.tree import LEAF

@@ -19,8 +19,8 @@ _TESTS_PER_TASK = 1 << 27  # of one event's one variable; a few milliseconds, wh
 
 
 def counted(events: Sample, axes: Sequence[Axis]) -> Efficiency:
+    from tmvalib.lanes import aligned
     from tmvalib.methods.cuts.kernels import BLOCK, PADDING, weight_in_boxes
-    from tmvalib.trees.lanes import aligned
 
     loosest = np.array([len(axis.places) - 1 for axis in axes], np.uint8)
     codes = np.array([axis.codes(column) for axis, column in zip(axes, events.x.T, strict=True)])

@@ -12,8 +12,8 @@ import numpy as np
 
 from tmvalib.arrays import Array
 from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.lanes import aligned
 from tmvalib.methods.rulefit.design import Design
-from tmvalib.trees.lanes import aligned
 
 _CONSTANT = 1e-10  # a term with less curvature does not vary on these events
 _ROW_MULTIPLE = 32  # rows of whole, aligned vectors are added up much faster
