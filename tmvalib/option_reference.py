@@ -21,8 +21,8 @@ _INTRODUCTION = """# Options
 Generated from the option tables by `make docs`. `tmvalib options METHOD` prints the same.
 
 Options are joined by `:` and ignore case: `NTrees=400:BoostType=Grad:UseBaggedBoost:!V`. A flag is `Flag`, `!Flag` or
-`Flag=T`, `F`, `True` or `False`. A predefined value may stand alone (`EffSel`), `Name[i]=` sets one variable's value, and
-the last repeat wins. In a config, a mapping does the same: `{NTrees: 400, UseBaggedBoost: true}`.
+`Flag=T`, `F`, `True` or `False`. A predefined value may stand alone (`EffSel`), `Name[i]=` sets one variable's value,
+and the last repeat wins. In a config, a mapping does the same: `{NTrees: 400, UseBaggedBoost: true}`.
 
 The column `root6` gives the default under `defaults: root6` where it differs from the guide's."""
 

@@ -245,5 +245,5 @@ def test_a_flag_is_never_cut_the_wrong_way():
     flag = (np.arange(2000) // 2 % 10 < np.where(class_id == 0, 7, 3))[:, None]
     info, sample = make_sample(flag, class_id)
     model = fit("Cuts", "FitMethod=MC:SampleSize=2000", info, sample)
-    for efficiency in (0.1, 0.29, 0.6):
-        np.testing.assert_array_equal(model.predict(sample.x, efficiency), flag[:, 0])
+    for asked in (0.1, 0.29, 0.6):
+        np.testing.assert_array_equal(model.predict(sample.x, asked), flag[:, 0])
