@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -33,19 +34,29 @@ def extra_megabytes(work: Callable[[], Result]) -> tuple[float, Result]:
     return _status_megabytes("VmHWM") - before, result
 
 
+def allocated_megabytes(work: Callable[[], object]) -> float:
+    """The most that `work` has allocated at once. Unlike resident memory, this sees small peaks too."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
 def in_fresh_process(work: Callable[..., Result], *arguments: Any) -> Result:
     """Run a module-level function where no earlier measurement has left memory or threads behind."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(work, *arguments).result()
 
 
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return "" if value is None else str(value)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A Markdown table, a row at a time as they are measured."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-        return "" if value is None else str(value)
 
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
     for row in rows:

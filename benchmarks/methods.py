@@ -3,6 +3,7 @@
 `python -m benchmarks.methods 'toy-BDT*'` runs some cases only.
 """
 
+import logging
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import extra_megabytes, in_fresh_process, print_table, timed
+from benchmarks.measure import allocated_megabytes, cell, in_fresh_process, print_table, timed
 from benchmarks.suites import MISSING, REFERENCE, SUITES, recorded, suite_config
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.prepare import prepare
@@ -27,7 +28,7 @@ from tmvalib.scores import score, score_name
 from tmvalib.threads import use_threads
 from tmvalib.weights.envelope import dumps, loads
 
-DENSE = "VarTransform=N:Layout=RELU|32,RELU|32,LINEAR:TrainingStrategy=Optimizer=ADAM,BatchSize=100,MaxEpochs=30"
+DENSE = "VarTransform=N:Layout=RELU|32,RELU|32,LINEAR:TrainingStrategy=LearningRate=1e-3,BatchSize=100,MaxEpochs=30"
 # One case of each type is also measured at ten times the events.
 TYPICAL = {f"toy-{name}" for name in ("Cuts", "Likelihood", "PDERS", "PDEFoam", "KNN", "HMatrix", "Fisher", "LD")}
 TYPICAL |= {f"toy-{name}" for name in ("FDA_GA", "MLP", "SVM", "BDT", "BDTG", "RuleFit", "BoostedFisher")}
@@ -45,7 +46,7 @@ def _peer(case: str) -> tuple[str, Any] | None:
         return make_pipeline(MinMaxScaler((-1, 1)), estimator)
 
     stump = tree.DecisionTreeClassifier(max_depth=3, min_samples_leaf=0.025)
-    bagged = {"subsample": 0.5, "subsample_freq": 1, "n_jobs": 1, "verbose": -1}
+    bagged: dict[str, Any] = {"subsample": 0.5, "subsample_freq": 1, "n_jobs": 1, "verbose": -1}
     dense = neural_network.MLPClassifier((32, 32), batch_size=100, max_iter=30, random_state=0)
     return {
         "toy-Fisher": ("scikit-learn LDA", discriminant_analysis.LinearDiscriminantAnalysis()),
@@ -68,7 +69,7 @@ def _against_peer(case: str, dataset: Dataset, training: float, scoring: float) 
         fitting, _ = timed(lambda: estimator.fit(dataset.train.x, dataset.train.is_signal))
         respond = getattr(estimator, "decision_function", None) or estimator.predict_proba
         responding, _ = timed(lambda: respond(dataset.test.x))
-    return f"{name}: {fitting / training:.2g}x, {responding / scoring:.2g}x"
+    return f"{name}: {cell(fitting / training)}, {cell(responding / scoring)}"
 
 
 def _tenfold(sample: Sample) -> Sample:
@@ -81,7 +82,7 @@ def _tenfold(sample: Sample) -> Sample:
 
 def _scoring(booking: Booking, dataset: Dataset) -> tuple[float, Callable[[], Any], float]:
     """The training's seconds, a function that scores the test sample from the weight file, and the score."""
-    seconds, model = timed(lambda: train(booking, dataset.info, dataset.train), repeats=5, budget=2)
+    seconds, model = timed(lambda: train(booking, dataset.info, dataset.train), repeats=10, budget=1)
     model = loads(dumps(model))
     result = score(dataset.info, model.respond(dataset.test), dataset.test)
     efficiency = None
@@ -94,21 +95,23 @@ def _scoring(booking: Booking, dataset: Dataset) -> tuple[float, Callable[[], An
 def _measure(case: str, booking: Booking, dataset: Dataset, tmva: dict[str, float]) -> list[object]:
     info = dataset.info
     train(booking, info, dataset.train.take(slice(1500))).respond(dataset.test.take(slice(300)))  # loads the kernels
-    megabytes, (training, respond, result) = extra_megabytes(lambda: _scoring(booking, dataset))
-    scoring, _ = timed(respond, repeats=7, budget=1)
+    training, respond, result = _scoring(booking, dataset)
+    scoring, _ = timed(respond, repeats=50, budget=0.5)
+    megabytes = allocated_megabytes(lambda: train(booking, info, dataset.train).respond(dataset.test))
     rate = len(dataset.test) / scoring
     growth = None
     if case in TYPICAL:
         larger = _tenfold(dataset.train)
         growth = timed(lambda: train(booking, info, larger), budget=2)[0] / training
-    record = [None] * 3
+    record: list[object] = [None] * 3
     if tmva:
         record = [f"{tmva[score_name(info)]:.4f}", tmva["train_seconds"] / training, rate / tmva["events_per_second"]]
     peer = _against_peer(case, dataset, training, scoring)
-    return [case, f"{result:.4f}", training, rate, round(megabytes), growth, *record, peer]
+    return [case, f"{result:.4f}", training, rate, round(megabytes, 1), growth, *record, peer]
 
 
 def _suite_rows(suite: str, pattern: str) -> list[list[object]]:
+    logging.disable(logging.WARNING)  # the same advice, once per repeat
     job, tmva = Job(suite_config(suite)), recorded(suite)
     bookings: dict[str, Any] = dict(job.recipes)
     if suite == "higgs7":

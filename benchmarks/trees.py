@@ -86,12 +86,13 @@ def training_rows() -> Iterator[list[Any]]:
 
     sample, test = make_events(EVENTS, 1), make_events(50_000, 2)
     for setting in (Setting(400, 3, 21), Setting(400, 3, 256), Setting(400, 6, 256)):
-        seconds, areas = [], []
-        for fit in (fit_ours, fit_lightgbm, fit_xgboost):
+        fits = (fit_ours, fit_lightgbm, fit_xgboost)
+        for fit in fits:
             fit(setting._replace(trees=2), test)  # loads libraries and kernels
-            spent, predict = timed(partial(fit, setting, sample), repeats=1)
-            seconds.append(spent)
-            areas.append(f"{roc_auc_score(test.is_signal, predict(test.x)):.4f}")
+        # In turns, so that a slow minute of a shared machine does not fall on one program alone.
+        rounds = [[timed(partial(fit, setting, sample), repeats=1) for fit in fits] for _ in range(3)]
+        seconds = [min(spent for spent, _ in runs) for runs in zip(*rounds, strict=True)]
+        areas = [f"{roc_auc_score(test.is_signal, predict(test.x)):.4f}" for _, predict in rounds[0]]
         yield [*setting, *seconds, min(seconds[1:]) / seconds[0], *areas]
 
 

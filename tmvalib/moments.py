@@ -44,7 +44,7 @@ def check_covariance(covariance: Array, labels: Sequence[str]) -> None:
     scale = np.sqrt(np.diag(covariance))
     eigenvalues, eigenvectors = np.linalg.eigh(covariance / np.outer(scale, scale))
     if eigenvalues[0] < _SMALLEST_EIGENVALUE:
-        involved = ", ".join(repr(labels[i]) for i in np.flatnonzero(np.abs(eigenvectors[:, 0]) > 1e-4))
+        involved = ", ".join(repr(labels[i]) for i in np.flatnonzero(np.abs(eigenvectors[:, 0]) > 1e-4).tolist())
         if eigenvalues[0] < -_SMALLEST_EIGENVALUE:
             raise DataError(f"negative weights make the variance of a combination of {involved} negative. {remedy}")
         raise DataError(f"variables {involved} are perfectly collinear. Remove one of them.")

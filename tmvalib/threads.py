@@ -1,11 +1,13 @@
 """How many threads a computation may use, and a way to use them that cannot change its result."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from functools import lru_cache
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,6 +29,20 @@ def use_threads(count: int) -> Iterator[None]:
         yield
     finally:
         _limit.reset(token)
+
+
+@lru_cache(1)
+def _native_pools(imported_modules: int) -> Any:
+    """Finding them takes as long as a small training, and only an import can add one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """Threaded BLAS sums in an order that depends on the thread count."""
+    limit: AbstractContextManager[object] = _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
+    return limit
 
 
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

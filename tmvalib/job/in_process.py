@@ -4,12 +4,11 @@ import importlib
 import logging
 from collections.abc import Iterable
 
-from threadpoolctl import threadpool_limits
-
 from tmvalib.job.plan import Job
 from tmvalib.job.results import Spec
 from tmvalib.steps import prepare, standalone_class
 from tmvalib.steps import train as train_step
+from tmvalib.threads import single_threaded_blas
 from tmvalib.toy import is_toy_file, write_toy_file
 
 log = logging.getLogger(__name__)
@@ -38,6 +37,6 @@ def evaluate(job: Job) -> str:
 
 
 def _run(job: Job, steps: Iterable[tuple[str, Spec]]) -> None:
-    with threadpool_limits(1, user_api="blas"):  # as in a workflow's job, for the same results
+    with single_threaded_blas():  # as in a workflow's job, for the same results
         for name, spec in steps:
             importlib.import_module(f"tmvalib.steps.{name}").run(job.layout, **spec)

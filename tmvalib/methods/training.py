@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError, TrainingError
 from tmvalib.methods.model import Model, seen_by
 from tmvalib.methods.output_pdfs import OutputPdfs
+from tmvalib.threads import single_threaded_blas
 from tmvalib.transforms.chain import Chain
 
 if TYPE_CHECKING:
@@ -21,8 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def train(booking: "Booking", info: DataInfo, sample: Sample) -> Model:
-    # Threaded BLAS sums in an order that depends on the thread count.
-    with threadpool_limits(1, user_api="blas"):
+    with single_threaded_blas():
         sample = _usable_events(booking, info, sample)
         method = booking.untrained(info)
         chain = Chain.fit(booking.options["VarTransform"], info, sample, classwise=method.classwise_transforms)

@@ -12,6 +12,7 @@ from tmvalib.methods.common_options import COMMON_OPTIONS, option_table
 from tmvalib.methods.contract import Method
 from tmvalib.methods.registry import COMBINATIONS, method_class
 from tmvalib.neighbours.stored_events import TRAINED_HERE
+from tmvalib.options import OptionText
 from tmvalib.weights import xml
 from tmvalib.weights.stored_options import write_options
 
@@ -95,7 +96,9 @@ def read_members(weights: Element, boost: Method) -> list[Member]:
         if kind.type_name in COMBINATIONS:
             raise WeightFileError(f"a boosted {kind.type_name} is not supported. Boost its methods instead.")
         # TMVA marks the options that it has parsed with a tilde.
-        booked = [json.loads(ours)] if ours else [node.get("Options", "").replace("~", ""), kind.when_boosted]
+        booked: list[OptionText] = (
+            [json.loads(ours)] if ours else [node.get("Options", "").replace("~", ""), kind.when_boosted]
+        )
         options = option_table(kind).parse(*booked, defaults=boost.options.defaults, lenient=True)
         method = kind(options, boost.info, boost.release)
         own_weights = xml.child(node, "Weights")
