@@ -85,14 +85,16 @@ class BinnedGrower(Grower):
         weight, target = writable(weight, np.float64), writable(target, np.float32)
         bag = self.no_bag if bag is None else bag
         scales = self._start(growth, seed, magnitudes or self._measure(weight, target, bag))
-        self.stripes.run(histograms.encode, weight, target, bag, *scales, self._cells, self._order, self._spans)
-        events = self.bins.rows, self.bins.columns, self._cells, self._order, self._spare, self._spans, self._pool
+        events = self.bins.rows, self.bins.columns, self._cells, self._order
+        self.stripes.run(histograms.fill_root, weight, target, bag, *scales, *events, self._spans, self._pool)
         tree = self._state, self._tasks, self._nodes, self._candidates, self._waiting, self._free
-        task_count = 1
-        while task_count:
-            self.stripes.run(histograms.run_tasks, self._tasks, task_count, self._nodes, *events)
+        while True:
             find_cuts(*tree, self._pool, self.cuts, *self._scratch)
             task_count = make_splits(*tree, self.bins.edges)
+            if not task_count:
+                break
+            tasks = self._tasks, task_count, self._nodes
+            self.stripes.run(histograms.run_tasks, *tasks, *events, self._spare, self._spans, self._pool)
         # Copying bytes is several times faster than copying records.
         nodes = np.frombuffer(bytearray(self._nodes[: self._node_count[0]].tobytes()), NODE)
         return Tree(nodes, self._no_projections)

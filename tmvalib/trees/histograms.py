@@ -19,7 +19,7 @@ from tmvalib.trees.stripes import BLOCK
 ROW = 2 * (MAX_BINS + 12)
 NO_SLOT = -1
 _LOOK_AHEAD = 16
-_SWEEP = 2048  # events routed through all of a tree's nodes while they are in the first-level cache
+_SWEEP = 2048  # events that are worked through while they are in the first-level cache
 
 # A split whose children need histograms, in these slots of the pool.
 TASK = np.dtype([("node", "i8"), ("slot", "i8", (2,)), ("subtracted", "i8")])  # the side not filled, or -1
@@ -38,9 +38,30 @@ def measure(stripe: int, start: int, stop: int, weight: Array, target_bits: Arra
 
 
 @inner
-def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
+def _clear(histogram: Array) -> None:
     for start in range(0, len(histogram), 8):
         store(histogram, start, splat(np.int64(0), 8))
+
+
+@inner
+def _fill_range(histogram: Array, columns: Array, cells: Array, start: int, stop: int) -> None:
+    """Enter consecutive events, a few variables at a time, so that the bins in use stay in the first-level cache."""
+    grouped = len(columns) // GROUP * GROUP
+    for group in range(0, grouped, GROUP):
+        for event in range(np.uint64(start), np.uint64(stop)):
+            cell = load(cells, 2 * np.int64(event), 2)
+            for member in range(GROUP):
+                offset = (group + member) * ROW + 2 * np.int64(columns[np.uint64(group + member), event])
+                store(histogram, offset, load(histogram, offset, 2) + cell)
+    for variable in range(grouped, len(columns)):
+        for event in range(np.uint64(start), np.uint64(stop)):
+            offset = variable * ROW + 2 * np.int64(columns[np.uint64(variable), event])
+            store(histogram, offset, load(histogram, offset, 2) + load(cells, 2 * np.int64(event), 2))
+
+
+@inner
+def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
+    _clear(histogram)
     width = rows.shape[1]
     for i in range(len(events)):
         # A node's events are scattered in memory, in a way that the processor cannot foresee.
@@ -58,7 +79,7 @@ def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
 
 
 @loop
-def encode(
+def fill_root(
     stripe: int,
     start: int,
     stop: int,
@@ -68,20 +89,33 @@ def encode(
     weight_scale: float,
     target_scale: float,
     count_bits: int,
+    rows: Array,
+    columns: Array,
     cells: Array,
     order: Array,
     spans: Array,
+    pool: Array,
 ) -> None:
-    """Turn the events into cells, and list those in the bag as the root's."""
-    for event in range(np.uint64(start), np.uint64(stop)):
-        rounded = np.rint(weight[event] * weight_scale) * bag[event]
-        cells[np.uint64(2) * event] = np.int64(rounded * target[event] * target_scale)
-        cells[np.uint64(2) * event + np.uint64(1)] = (np.int64(rounded) << count_bits) + bag[event]
+    """Turn the events into cells, list those in the bag as the root's, and fill its histogram in slot 0."""
     end = np.uint64(start)
     for event in range(np.uint64(start), np.uint64(stop)):
         order[end] = event
         end += np.uint64(bag[event] != 0)
     spans[stripe, 0, 0], spans[stripe, 0, 1] = start, end
+    # A cell outside the bag is zero, and if there are few, entering them is quicker than skipping them.
+    takes_all = 4 * (np.int64(end) - start) >= 3 * (stop - start)
+    histogram = pool[stripe, 0]
+    _clear(histogram)
+    for first in range(start, stop, _SWEEP):
+        last = min(first + _SWEEP, stop)
+        for event in range(np.uint64(first), np.uint64(last)):
+            rounded = np.rint(weight[event] * weight_scale) * bag[event]
+            cells[np.uint64(2) * event] = np.int64(rounded * target[event] * target_scale)
+            cells[np.uint64(2) * event + np.uint64(1)] = (np.int64(rounded) << count_bits) + bag[event]
+        if takes_all:
+            _fill_range(histogram, columns, cells, first, last)
+    if not takes_all:
+        _fill(histogram, rows, cells, order[start : np.int64(end)])
 
 
 @inner
@@ -115,15 +149,13 @@ def run_tasks(
     spans: Array,
     pool: Array,
 ) -> None:
-    """Share each task's events between its children and fill their histograms. Node -1 has the root as its child."""
+    """Share each task's events between its children and fill their histograms."""
     for task in tasks[:task_count]:
-        child = 0
-        if task.node >= 0:
-            node = nodes[task.node]
-            child, first, end = node.below, spans[stripe, task.node, 0], spans[stripe, task.node, 1]
-            middle = first + _partition(order[first:end], spare[start:stop], columns[node.variable], node.bin)
-            spans[stripe, child, 0], spans[stripe, child, 1] = first, middle
-            spans[stripe, child + 1, 0], spans[stripe, child + 1, 1] = middle, end
+        node = nodes[task.node]
+        child, first, end = node.below, spans[stripe, task.node, 0], spans[stripe, task.node, 1]
+        middle = first + _partition(order[first:end], spare[start:stop], columns[node.variable], node.bin)
+        spans[stripe, child, 0], spans[stripe, child, 1] = first, middle
+        spans[stripe, child + 1, 0], spans[stripe, child + 1, 1] = middle, end
         for side in range(2):
             if task.slot[side] != NO_SLOT and side != task.subtracted:
                 events = order[spans[stripe, child + side, 0] : spans[stripe, child + side, 1]]
