@@ -71,7 +71,8 @@ class Code:
         """Define `name(const Input& in, double* y)`.
 
         `body` fills `y[]` from `x[]`, which is `in.x`: the transformed variables, rounded to float.
-        Also there: `in.classwise[0 or 1][]`, `in.spectators[]` and `in.signalEfficiency`.
+        A class-wise method reads `in.classwise[0 or 1][]` instead.
+        Also there: `in.spectators[]` and `in.signalEfficiency`.
         """
         start = "const double* const x = in.x;\n(void)x;\n"
         return self.function(hint, "const Input& in, double* y", start + textwrap.dedent(body).strip())

@@ -25,9 +25,8 @@ def define_response(model: Model, code: Code) -> str:
         "}",
         "Input seen = in;",
     ]
-    views = {"x": -1}
-    if model.method.classwise_transforms:
-        views |= {"classwise[0]": signal, "classwise[1]": 1 - signal}
+    # As in `seen_by`, a method that tests each class's hypothesis keeps `x` untransformed.
+    views = {"classwise[0]": signal, "classwise[1]": 1 - signal} if model.method.classwise_transforms else {"x": -1}
     for index, (member, reference_class) in enumerate(views.items()):
         body += [
             f"double view{index}[{count}];",

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -64,6 +65,7 @@ def _substituted(node: Node, stand_ins: dict[Node, Name]) -> Node:
     return Call(node.function, tuple(_substituted(argument, stand_ins) for argument in node.arguments))
 
 
+@lru_cache(256)  # a model asks for its expressions with every batch, and the Reader's batch is one event
 def on_columns(text: str, info: DataInfo) -> ColumnExpression:
     """Parse `text`, in which a declared variable's or spectator's expression or label stands for its column."""
     declared = (*info.variables, *info.spectators)

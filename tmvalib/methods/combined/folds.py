@@ -182,4 +182,6 @@ class FoldsRecipe(Combination):
             f"out_of_fold_{name}": score(info, response, sample),
         }
         trained = Trained(self.wrap(method, sample), ranking=ranking, tables=tables, summary=summary)
-        return trained, response if self.expression else trained.model.respond(sample)
+        if self.options["CreateMVAPdfs"] and not self.expression:
+            response = trained.model.respond(sample)  # the PDFs describe the average, which is what is applied
+        return trained, response
