@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from tmvalib.logs import ON_SCREEN
+
 log = logging.getLogger(__name__)
 
 show_progress: ContextVar[bool] = ContextVar("tmvalib_progress", default=True)
@@ -34,6 +36,6 @@ def progress(label: str, total: int | None, unit: str = "steps") -> Iterator[Cal
             if time.monotonic() - last_line > _LINE_INTERVAL_SECONDS:
                 last_line = time.monotonic()
                 share = f"{done:,} of {total:,}" if total else f"{done:,}"
-                log.info("%s: %s %s", label, share, unit, extra={"on_screen": True})
+                log.info("%s: %s %s", label, share, unit, extra=ON_SCREEN)
 
         yield advance

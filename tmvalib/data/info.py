@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 CLASSIFICATION, REGRESSION, MULTICLASS = ANALYSES = ("classification", "regression", "multiclass")
+OWN_BRANCHES = ("classID", "className", "weight")  # of the result trees, beside the columns and the responses
 
 
 @dataclass(frozen=True)

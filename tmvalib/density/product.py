@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.arrays import Array, read_only
 from tmvalib.codegen.code import Code
 from tmvalib.density.pdf import Pdf, define_cpp_lookup
 
@@ -53,8 +53,7 @@ class PdfProduct:
     def __call__(self, x: Array) -> Product:
         from tmvalib.density.product_kernel import multiply_densities
 
-        x = np.ascontiguousarray(x, np.float32).view()
-        x.flags.writeable = False  # so that memory maps need no second compilation
+        x = read_only(x, np.float32)
         product = Product(np.ones(len(x)), np.zeros(len(x), np.int32), np.zeros(len(x), np.int32))
         multiply_densities(x, self._tables, self._layout, self._geometry, *product)
         return product

@@ -6,7 +6,7 @@ import awkward
 import numpy as np
 
 from tmvalib.arrays import Array
-from tmvalib.data.info import DataInfo
+from tmvalib.data.info import OWN_BRANCHES, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.evaluation.paths import ResultPaths
 from tmvalib.evaluation.summary import load_array
@@ -41,7 +41,7 @@ def _event_columns(info: DataInfo, sample: Sample) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for column, values in zip(described, [*sample.x.T, *sample.spectators, *sample.targets.T], strict=True):
         # A column called `weight` would hide the event weight.
-        hides = column.label in ("classID", "className", "weight")
+        hides = column.label in OWN_BRANCHES
         columns.setdefault(f"{column.label}_input" if hides else column.label, values)
     return columns
 

@@ -7,7 +7,7 @@ from typing import Any
 from tmvalib.application import spec as application_specs
 from tmvalib.codegen.standalone import class_name
 from tmvalib.data import spec as dataset_specs
-from tmvalib.data.info import CLASSIFICATION, DataInfo
+from tmvalib.data.info import CLASSIFICATION, OWN_BRANCHES, DataInfo
 from tmvalib.errors import ConfigError, concerning, quoted
 from tmvalib.job.requests import Requests
 from tmvalib.job.results import ResultSteps
@@ -28,7 +28,6 @@ _DEFAULTS: dict[str, Any] = {
     "standalone_classes": True,
     "resources": {},
 }
-_TREE_BRANCHES = ("classID", "className", "weight")
 
 
 class Job:
@@ -108,7 +107,7 @@ def _layout(config: Mapping[str, Any]) -> Layout:
 
 
 def _check_distinct(methods: list[str], info: DataInfo) -> None:
-    branches = {*_TREE_BRANCHES, *(column.label for column in info.variables + info.spectators + info.targets)}
+    branches = {*OWN_BRANCHES, *(column.label for column in info.variables + info.spectators + info.targets)}
     classes: dict[str, str] = {}
     for name in methods:
         # Lower case, since some file systems do not tell the cases apart.

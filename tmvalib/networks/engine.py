@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.arrays import Array, read_only
 from tmvalib.networks import passes, updates
 from tmvalib.networks.losses import Loss
 from tmvalib.networks.network import Activation, Network, Synapse
@@ -30,15 +30,8 @@ def _row_length(count: int, lanes: int) -> int:
     return padded if padded % (8 * lanes) else padded + lanes
 
 
-def _read_only(array: Array, dtype: Any) -> Array:
-    """Gives memory maps and ordinary arrays the same numba type, which spares a second compilation."""
-    view = np.ascontiguousarray(array, dtype).view(np.ndarray)
-    view.flags.writeable = False
-    return view
-
-
 def lessons_of(x: Array, truth: Array, weight: Array, loss: Loss) -> Lessons:
-    return Lessons(_read_only(x, np.float32), _read_only(truth, np.float32), _read_only(weight, np.float64), int(loss))
+    return Lessons(read_only(x, np.float32), read_only(truth, np.float32), read_only(weight, np.float64), int(loss))
 
 
 class Engine:
@@ -96,7 +89,7 @@ class Engine:
 
     def outputs(self, parameters: Array, x: Array) -> Array:
         """The last layer's values, (events, outputs)."""
-        x, outputs = _read_only(x, np.float32), np.empty((len(x), self._output_count))
+        x, outputs = read_only(x, np.float32), np.empty((len(x), self._output_count))
 
         def score(start: int, stop: int) -> None:
             work = self._work(parameters, min(BLOCK, stop - start), backward=False)
@@ -120,7 +113,7 @@ class Engine:
     def jacobian(self, parameters: Array, x: Array, mixture: Array) -> Array:
         """(events, parameters): the derivatives of each event's outputs, added with the factors in `mixture`."""
         work = self._work(parameters, len(x))
-        passes.score(work, _read_only(x, np.float32), np.empty((len(x), self._output_count)))
+        passes.score(work, read_only(x, np.float32), np.empty((len(x), self._output_count)))
         values, slopes, deltas = (rows.reshape(-1, self._stride)[: len(x)] for rows in work[-3:])
         last = slice(self._layers[-1]["target"], self._layers[-1]["target"] + self._output_count)
         deltas[:, last] = mixture * slopes[:, last]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.arrays import Array, read_only
 from tmvalib.trees.stripes import Stripes
 from tmvalib.trees.tree import Tree
 
@@ -85,13 +85,6 @@ class Grower(ABC):
         leaf = np.empty(len(self.x), np.uint32)
         self.stripes.run(find_leaves, self.x, tree.nodes, tree.projections, leaf)
         return leaf
-
-
-def read_only(values: Array, dtype: type) -> Array:
-    """A contiguous read-only view, so that a kernel is compiled once for memory maps and plain arrays."""
-    view: Array = np.ascontiguousarray(values, dtype).view()
-    view.setflags(write=False)
-    return view
 
 
 def writable(values: Array, dtype: type) -> Array:

@@ -8,11 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.arrays import Array, read_only
 from tmvalib.kernels import kernel
 from tmvalib.lanes import aligned, choose, load, narrow, splat, store, widen
 from tmvalib.threads import map_blocks
-from tmvalib.trees.growth import read_only
 from tmvalib.trees.tree import LEAF, Forest
 
 LANES = 128

@@ -86,7 +86,7 @@ class Combination(Recipe):
         """The result, and the responses to the training events that output PDFs should describe."""
 
     def wrap(self, method: Method, sample: Sample) -> Model:
-        return Model(self.name, method, Chain.from_xml(None, method.info), training_events=len(sample))
+        return Model(self.name, method, Chain(), training_events=len(sample))
 
     def train(self, info: DataInfo, sample: Sample, parts: Sequence[Trained] = ()) -> Trained:
         start = time.perf_counter()
