@@ -18,7 +18,7 @@ test: $(READY)
 # In an environment of its own: the Slurm plugin calls Slurm's commands at every start of Snakemake.
 test-cluster:  ## on a one-node Slurm that it starts and stops; needs root or sudo
 	$(MAKE) VENV=.venv-cluster EXTRAS=dev,slurm,htcondor .venv-cluster/.ready
-	.venv-cluster/bin/pytest -m cluster tests/cluster
+	.venv-cluster/bin/pytest -m cluster tests/job/cluster
 
 test-install: $(READY)  ## from a wheel and from git, in fresh environments
 	$(BIN)/pytest -m install tests/installation
@@ -27,6 +27,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 
 bench: $(READY)  ## all benchmarks, or some: make bench ONLY="trees reading"
@@ -34,7 +35,7 @@ bench: $(READY)  ## all benchmarks, or some: make bench ONLY="trees reading"
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)  ## regenerate the option reference
-	$(BIN)/python -m tmvalib.option_reference docs/options.md
+	$(BIN)/python -m tmvalib.cli.option_reference docs/options.md
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("tmvalib needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

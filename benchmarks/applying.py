@@ -7,13 +7,13 @@ from pathlib import Path
 import tmvalib
 from benchmarks.measure import extra_megabytes, in_fresh_process, print_table, timed
 from benchmarks.reading import VARIABLES, write_events
-from tmvalib.application import apply_to_file
+from tmvalib.base.compiled.threads import thread_count
 from tmvalib.data.prepare import prepare
 from tmvalib.data.spec import resolve
-from tmvalib.methods.booking import book
-from tmvalib.methods.training import train
-from tmvalib.threads import thread_count
-from tmvalib.weights.envelope import save
+from tmvalib.results.application import apply_to_file
+from tmvalib.training.booking import book
+from tmvalib.training.fitting import train
+from tmvalib.training.weight_file.envelope import save
 
 _METHODS = {"Fisher": "", "BDT": "NTrees=400:MaxDepth=3:BoostType=Grad"}
 _SMALL, _LARGE = 1_000_000, 10_000_000

@@ -10,16 +10,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import print_table
+from tmvalib.base.compiled.threads import use_threads
+from tmvalib.base.files.atomic import write_json
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.info import CLASSIFICATION, DataInfo, Variable
 from tmvalib.data.sample import Sample
-from tmvalib.files import write_json
 from tmvalib.job.results import ResultSteps
-from tmvalib.layout import Layout
-from tmvalib.methods.booking import book
-from tmvalib.methods.training import train
-from tmvalib.threads import use_threads
-from tmvalib.weights.envelope import save
+from tmvalib.results.layout import Layout
+from tmvalib.training.booking import book
+from tmvalib.training.fitting import train
+from tmvalib.training.weight_file.envelope import save
 
 _SIZES = (20_000, 200_000, 2_000_000)  # training and test events together
 _VARIABLES = 8

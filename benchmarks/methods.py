@@ -16,17 +16,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import allocated_megabytes, cell, in_fresh_process, print_table, timed
 from benchmarks.suites import MISSING, REFERENCE, SUITES, recorded, suite_config
+from tmvalib.base.compiled.threads import use_threads
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.prepare import prepare
 from tmvalib.data.sample import Sample
-from tmvalib.evaluation.classification import selection_curve
+from tmvalib.data.scoring import score, score_name
 from tmvalib.job.plan import Job
-from tmvalib.methods.booking import Booking, book
 from tmvalib.methods.contract import CutsMethod
-from tmvalib.methods.training import train
-from tmvalib.scores import score, score_name
-from tmvalib.threads import use_threads
-from tmvalib.weights.envelope import dumps, loads
+from tmvalib.results.evaluation.classification import selection_curve
+from tmvalib.training.booking import Booking, book
+from tmvalib.training.fitting import train
+from tmvalib.training.weight_file.envelope import dumps, loads
 
 DENSE = "VarTransform=N:Layout=RELU|32,RELU|32,LINEAR:TrainingStrategy=LearningRate=1e-3,BatchSize=100,MaxEpochs=30"
 # One case of each type is also measured at ten times the events.

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import extra_megabytes, in_fresh_process, print_table, timed
+from tmvalib.base.compiled.threads import thread_count, use_threads
 from tmvalib.data.info import CLASSIFICATION, DataInfo, Variable
 from tmvalib.data.sample import Sample
-from tmvalib.methods.booking import book
-from tmvalib.methods.model import Model
-from tmvalib.methods.training import train
-from tmvalib.threads import thread_count, use_threads
-from tmvalib.weights.envelope import load, save
+from tmvalib.training.booking import book
+from tmvalib.training.fitting import train
+from tmvalib.training.model import Model
+from tmvalib.training.weight_file.envelope import load, save
 
 MILLION = 1_000_000
 

@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import print_table, timed
 from tests.support import fit, make_sample, reference_folder
-from tmvalib.arrays import Array
-from tmvalib.threads import use_threads
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import use_threads
 
 # Hidden layers, activation, batch size, epochs.
 CASES = [((32,), "tanh", 32, 40), ((64, 64), "relu", 128, 20), ((128, 128, 128), "tanh", 200, 30)]

@@ -11,10 +11,10 @@ import uproot
 
 import tmvalib
 from benchmarks.measure import extra_megabytes, in_fresh_process, print_table, timed
+from tmvalib.base.compiled.threads import thread_count, use_threads
 from tmvalib.data.pool import read_pool
 from tmvalib.data.prepare import prepare
 from tmvalib.data.spec import Spec, resolve
-from tmvalib.threads import thread_count, use_threads
 
 VARIABLES = [f"var{index}" for index in range(8)]
 _BRANCHES = [*VARIABLES, "weight"]

@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import print_table, timed
 from tests.support import fit, make_sample
-from tmvalib.arrays import Array
-from tmvalib.threads import use_threads
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import use_threads
 
 TOLERANCE = 0.001
 TEST_EVENTS = 3000

@@ -15,15 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.measure import extra_megabytes, in_fresh_process, print_table, timed
-from tmvalib.arrays import Array
-from tmvalib.codegen.standalone import standalone_class
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import use_threads
 from tmvalib.data.info import CLASSIFICATION, DataInfo, Variable
 from tmvalib.data.sample import Sample
-from tmvalib.methods.booking import book
-from tmvalib.methods.model import Model
-from tmvalib.methods.training import train
-from tmvalib.threads import use_threads
-from tmvalib.weights.envelope import load, save
+from tmvalib.results.export.standalone import standalone_class
+from tmvalib.training.booking import book
+from tmvalib.training.fitting import train
+from tmvalib.training.model import Model
+from tmvalib.training.weight_file.envelope import load, save
 
 THREADS, EVENTS, VARIABLES, SHRINKAGE, LEAST_EVENTS = 2, 500_000, 20, 0.1, 20
 INFO = DataInfo(CLASSIFICATION, tuple(Variable(f"x{i}", f"x{i}") for i in range(VARIABLES)))

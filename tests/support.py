@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tmvalib.codegen.standalone import class_name, standalone_class
 from tmvalib.data.info import DataInfo, Variable
 from tmvalib.data.sample import Sample
-from tmvalib.methods.booking import book
-from tmvalib.methods.training import train
-from tmvalib.weights.envelope import dumps, loads
+from tmvalib.results.export.standalone import class_name, standalone_class
+from tmvalib.training.booking import book
+from tmvalib.training.fitting import train
+from tmvalib.training.weight_file.envelope import dumps, loads
 
 PROJECT = Path(__file__).resolve().parents[1]
 
@@ -95,7 +95,7 @@ def cpp_responses(cases, folder, signal_efficiency=0.7):
     """Compile the classes of all (model, x) cases into one program; return each one's (events, outputs)."""
     if not shutil.which("g++"):
         pytest.skip("needs g++")
-    from tmvalib.codegen.code import string_literal
+    from tmvalib.base.files.cpp import string_literal
     from tmvalib.methods.contract import CutsMethod
 
     includes, blocks = [], []
@@ -125,7 +125,7 @@ def cpp_responses(cases, folder, signal_efficiency=0.7):
 
 def train_entry(entry, info, sample, name="Method", booked=None):
     """Train an entry of a config's `methods`, parts included; returns the Trained."""
-    from tmvalib.methods.combined.entries import RecipeBook
+    from tmvalib.training.combined.entries import RecipeBook
 
     recipe = RecipeBook("guide", booked).recipe(name, entry)
     recipe.check(info)

@@ -1,25 +1,29 @@
 """TMVA's multivariate classification and regression, with no ROOT needed."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from tmvalib._moved import MovedFinder
 from tmvalib.errors import TmvaError
 from tmvalib.version import __version__
 
 if TYPE_CHECKING:
+    from tmvalib.base.compiled.threads import use_threads
     from tmvalib.data.table import read
     from tmvalib.factory import DataLoader, Factory, Tools, Types, gConfig
-    from tmvalib.methods.model import Model
     from tmvalib.reader import Reader
-    from tmvalib.threads import use_threads
-    from tmvalib.weights.envelope import load
+    from tmvalib.training.model import Model
+    from tmvalib.training.weight_file.envelope import load
+
+sys.meta_path.insert(0, MovedFinder())
 
 # Every workflow job imports this package, so the public names are only imported when used.
 _HOME = dict.fromkeys(("DataLoader", "Factory", "Tools", "Types", "gConfig"), "tmvalib.factory") | {
     "Reader": "tmvalib.reader",
-    "use_threads": "tmvalib.threads",
-    "Model": "tmvalib.methods.model",
-    "load": "tmvalib.weights.envelope",
+    "use_threads": "tmvalib.base.compiled.threads",
+    "Model": "tmvalib.training.model",
+    "load": "tmvalib.training.weight_file.envelope",
     "read": "tmvalib.data.table",
 }
 

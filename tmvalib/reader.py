@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib import logs
+from tmvalib.base.files import logs
+from tmvalib.base.files.atomic import PathLike
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, Variable
 from tmvalib.data.sample import Events
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
-from tmvalib.files import PathLike
-from tmvalib.methods.combined import category
 from tmvalib.methods.contract import CutsMethod
 from tmvalib.methods.cuts import Cuts
-from tmvalib.methods.model import Model
 from tmvalib.options import Option, OptionTable, OptionText
-from tmvalib.weights.envelope import load
+from tmvalib.training.combined import category
+from tmvalib.training.model import Model
+from tmvalib.training.weight_file.envelope import load
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ import pytest
 import tmvalib
 from tmvalib.data.info import DataInfo, Variable
 from tmvalib.errors import DataError
-from tmvalib.methods.inputs import as_events
+from tmvalib.training.inputs import as_events
 
 VARIABLES = (Variable("a+b", "total"), Variable("jet[1]", "jet[1]"))
 SPECTATORS = (Variable("mass", "mass"), Variable("id", "id"))

@@ -8,7 +8,7 @@ from tests.support import reference_folder
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.spec import resolve
 from tmvalib.errors import DataError
-from tmvalib.layout import Layout
+from tmvalib.results.layout import Layout
 from tmvalib.steps import prepare as step
 
 

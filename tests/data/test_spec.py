@@ -76,6 +76,6 @@ def test_mistakes_are_found_without_reading(settings, message):
 
 
 def test_checking_a_config_imports_no_reader():
-    code = "import sys, tmvalib.data.spec, tmvalib.application.spec; print(*sys.modules)"
+    code = "import sys, tmvalib.data.spec, tmvalib.results.application.spec; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"uproot", "awkward", "pandas", "pyarrow", "scipy", "numba"} & set(modules)

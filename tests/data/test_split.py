@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.data.support import events, ids, job, prepared
+from tmvalib.base.compiled.threads import use_threads
 from tmvalib.data.prepare import prepare
 from tmvalib.data.spec import resolve
 from tmvalib.data.split import mixed
 from tmvalib.errors import DataError
-from tmvalib.threads import use_threads
 
 MODES = ["Random", "Alternate", "Block"]
 

@@ -5,11 +5,12 @@ import subprocess
 import numpy as np
 import pytest
 
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.files.cpp import Code, literal
+from tmvalib.data.column_expressions import on_columns
 from tmvalib.data.info import DataInfo, Variable
 from tmvalib.data.sample import Events
 from tmvalib.errors import DataError, FormulaError
-from tmvalib.formula import Call, Name, evaluate, on_columns, parse, to_cpp
+from tmvalib.formula import Call, Name, evaluate, parse, to_cpp
 from tmvalib.formula.functions import FUNCTIONS
 
 INFO = DataInfo(

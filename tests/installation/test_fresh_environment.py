@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.faults.permissions import obeying_permissions, read_only
+from tests.job.faults.permissions import obeying_permissions, read_only
 from tests.support import PROJECT
 
 pytestmark = pytest.mark.install

@@ -6,7 +6,7 @@ import sys
 
 import yaml
 
-from tests.workflow.jobs import Project
+from tests.job.jobs import Project
 
 SNAKEFILE = """
 from tmvalib.shipped import SNAKEFILE

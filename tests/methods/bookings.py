@@ -3,7 +3,7 @@
 from functools import cache
 
 from tests.support import gaussians, smooth_function, train_entry
-from tmvalib.methods.registry import METHODS, method_class
+from tmvalib.training.catalogue import METHODS, method_class
 
 FORMULA = "Formula=(0)+(1)*x0+(2)*x1+(3)*x2:ParRanges=(-9,9);(-9,9);(-9,9);(-9,9):FitMethod=MINUIT"
 DENSE = (

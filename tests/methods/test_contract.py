@@ -10,12 +10,12 @@ import pytest
 
 from tests.methods.bookings import CASES, quick_model, sample_for, train_quick
 from tests.support import cpp_responses, round_trip
-from tmvalib.files import plain
+from tmvalib.base.compiled.threads import use_threads
+from tmvalib.base.files.atomic import plain
+from tmvalib.data.scoring import score
 from tmvalib.methods.contract import CutsMethod
-from tmvalib.methods.registry import COMBINATIONS, METHODS, method_class
-from tmvalib.scores import score
-from tmvalib.threads import use_threads
-from tmvalib.weights.envelope import dumps
+from tmvalib.training.catalogue import COMBINATIONS, METHODS, method_class
+from tmvalib.training.weight_file.envelope import dumps
 
 every_case = pytest.mark.parametrize(("type_name", "analysis"), CASES)
 

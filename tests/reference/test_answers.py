@@ -58,10 +58,6 @@ def test_suites_are_as_accurate_as_tmva_and_their_files_have_its_structure(suite
     reference = reference_folder()
     config = yaml.safe_load((reference / f"suites/{suite}.yaml").read_text())
     config |= {"plots": {"families": {"all": False}}, "standalone_classes": False}
-    if "PDERSBox" in config["methods"]:
-        # TMVA tests every PDERS as an adaptive box, whatever is booked, so that is what its record describes.
-        # The booked RMS box itself is held against brute force in tests/neighbours.
-        config["methods"]["PDERSBox"]["options"] += ":VolumeRangeMode=Adaptive"
     (tmp_path / "suites").mkdir()
     (tmp_path / f"suites/{suite}.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
     (tmp_path / f"suites/{suite}.csv").symlink_to(reference / f"suites/{suite}.csv")

@@ -7,7 +7,7 @@ import pytest
 from tests.support import gaussians, reference_folder, train_entry
 from tmvalib.data.split_options import split_table
 from tmvalib.factory.factory import FACTORY_OPTIONS
-from tmvalib.methods.booking import book
+from tmvalib.training.booking import book
 
 
 def chapter(number):

@@ -8,7 +8,7 @@ import pytest
 
 import tmvalib
 from tmvalib.data.dataset import Dataset
-from tmvalib.weights.envelope import FORMAT_VERSION
+from tmvalib.training.weight_file.envelope import FORMAT_VERSION
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

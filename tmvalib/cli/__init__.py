@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from tmvalib import logs
+from tmvalib.base.files import logs
 from tmvalib.cli import apply, init, inspect, options, run
 from tmvalib.errors import TmvaError
 from tmvalib.version import __version__

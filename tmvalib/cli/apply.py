@@ -21,9 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from tmvalib.application import apply_to_file
-    from tmvalib.threads import thread_count, use_threads
-    from tmvalib.weights.envelope import load
+    from tmvalib.base.compiled.threads import thread_count, use_threads
+    from tmvalib.results.application import apply_to_file
+    from tmvalib.training.weight_file.envelope import load
 
     models = [load(path) for path in arguments.weights]
     # Files of different jobs often hold methods of one name. Their columns are then named after the files.

@@ -4,8 +4,8 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from tmvalib.base.files.atomic import write_text
 from tmvalib.errors import ConfigError
-from tmvalib.files import write_text
 from tmvalib.shipped import EXAMPLES, WORKFLOW
 
 

@@ -19,9 +19,9 @@ def _column(column: "Variable") -> str:
 
 
 def run(arguments: Namespace) -> None:
-    from tmvalib.codegen.standalone import standalone_class
-    from tmvalib.files import write_text
-    from tmvalib.weights.envelope import load
+    from tmvalib.base.files.atomic import write_text
+    from tmvalib.results.export.standalone import standalone_class
+    from tmvalib.training.weight_file.envelope import load
 
     model = load(arguments.weights)
     info, options = model.info, model.method.options

@@ -11,10 +11,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from tmvalib.methods.common_options import COMMON_OPTIONS
-    from tmvalib.methods.help import abilities, method_help, table_help
-    from tmvalib.methods.output_pdfs import OUTPUT_PDF_OPTIONS
-    from tmvalib.methods.registry import METHODS, method_class
+    from tmvalib.training.catalogue import METHODS, method_class
+    from tmvalib.training.common_options import COMMON_OPTIONS
+    from tmvalib.training.help import abilities, method_help, table_help
+    from tmvalib.training.output_pdfs import OUTPUT_PDF_OPTIONS
 
     if arguments.method is None:
         print("\n".join(f"{name:<12}{abilities(method_class(name))}" for name in METHODS))

@@ -8,7 +8,7 @@ import sys
 from argparse import REMAINDER, ArgumentParser, Namespace
 from pathlib import Path
 
-from tmvalib.files import check_writable, write_text
+from tmvalib.base.files.atomic import check_writable, write_text
 from tmvalib.shipped import SNAKEFILE, WORKFLOW
 
 _CHOOSES_CORES = re.compile(r"-[a-z]*[cje]\w*|--(cores|jobs|executor|profile|workflow-profile)(=.*)?")

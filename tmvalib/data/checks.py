@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.statistics.moments import check_covariance, moments
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError, quoted
-from tmvalib.moments import check_covariance, moments
 
 _PROBE = 20_000  # events; variables that are independent in some of them are so in all
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.atomic import PathLike, atomic_path, read_json, write_array, write_json
 from tmvalib.data import cut_flow
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError
-from tmvalib.files import PathLike, atomic_path, read_json, write_array, write_json
 
 FORMAT_VERSION = 1
 _COLUMNS = ("x", "weight", "class_id", "targets", "entry")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.data.info import DataInfo, Variable
 from tmvalib.data.remarks import Remarks
 from tmvalib.data.sample import Events

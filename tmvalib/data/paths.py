@@ -5,8 +5,8 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from tmvalib.base.files.atomic import PathLike
 from tmvalib.errors import DataError, quoted, suggest
-from tmvalib.files import PathLike
 
 Files = PathLike | Iterable[PathLike]
 

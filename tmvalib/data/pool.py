@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.progress import progress
 from tmvalib.data.chain import Chain
 from tmvalib.data.remarks import Remarks
 from tmvalib.data.sample import Sample
@@ -16,7 +17,6 @@ from tmvalib.data.sources.memory import MemorySource
 from tmvalib.data.spec import Spec
 from tmvalib.data.table import joined
 from tmvalib.errors import DataError, concerning
-from tmvalib.progress import progress
 
 _LARGEST_GUESS_BYTES = 1 << 30
 

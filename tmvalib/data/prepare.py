@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_map
+from tmvalib.base.files.logs import ON_SCREEN, VERBOSE
 from tmvalib.data.checks import check_not_constant, sample_warnings
 from tmvalib.data.cut_flow import Row
 from tmvalib.data.dataset import Dataset
@@ -16,8 +18,6 @@ from tmvalib.data.sample import Sample
 from tmvalib.data.spec import Spec, describe
 from tmvalib.data.split import FREE, TEST, TRAIN, Request, mixed, split
 from tmvalib.errors import DataError
-from tmvalib.logs import ON_SCREEN, VERBOSE
-from tmvalib.threads import thread_map
 
 log = logging.getLogger(__name__)
 

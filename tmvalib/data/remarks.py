@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.errors import quoted
 from tmvalib.formula.evaluation import MISSING, Flags
 from tmvalib.formula.tree import OUT_OF_RANGE

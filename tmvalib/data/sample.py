@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.data.remarks import Remarks
 from tmvalib.data.spec import Spec
 from tmvalib.errors import DataError, quoted

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.errors import DataError
 
 TRAIN, TEST, UNUSED, FREE = range(4)  # what an event is for; FREE until that is decided

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.progress import progress
 from tmvalib.data.chain import Chain
 from tmvalib.data.paths import expand
 from tmvalib.data.remarks import Remarks
@@ -18,7 +19,6 @@ from tmvalib.errors import ConfigError, concerning, quoted
 from tmvalib.formula import integers, split_label
 from tmvalib.formula.evaluation import MISSING, is_text
 from tmvalib.formula.tree import OUT_OF_RANGE, Instances
-from tmvalib.progress import progress
 
 if TYPE_CHECKING:
     import pandas

@@ -8,26 +8,26 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from tmvalib import logs
+from tmvalib.base.files import logs
+from tmvalib.base.files.atomic import PathLike, atomic_path, read_json
+from tmvalib.base.files.progress import show_progress
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
-from tmvalib.evaluation.paths import SCORES
 from tmvalib.factory.data_loader import DataLoader, text_of_cut
 from tmvalib.factory.globals import gConfig
-from tmvalib.files import PathLike, atomic_path, read_json
 from tmvalib.job import in_process
 from tmvalib.job.plan import Job
 from tmvalib.job.schema import check_name
-from tmvalib.methods.combined.entries import RecipeBook
-from tmvalib.methods.help import method_help
-from tmvalib.methods.model import Model
-from tmvalib.methods.registry import method_class
 from tmvalib.options import Option, OptionTable, OptionText
 from tmvalib.options.grammar import as_string
 from tmvalib.options.table import DEFAULT_SETS
-from tmvalib.progress import show_progress
+from tmvalib.results.evaluation.paths import SCORES
 from tmvalib.steps import apply
-from tmvalib.weights.envelope import load
+from tmvalib.training.catalogue import method_class
+from tmvalib.training.combined.entries import RecipeBook
+from tmvalib.training.help import method_help
+from tmvalib.training.model import Model
+from tmvalib.training.weight_file.envelope import load
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 
-from tmvalib.methods.registry import METHODS
+from tmvalib.training.catalogue import METHODS
 
 _OTHER_TYPES = {"kTraining": "train", "kTesting": "test", "kMaxTreeType": "both"}
 Types = StrEnum("Types", {f"k{name}": name for name in METHODS} | _OTHER_TYPES)  # type: ignore[misc]

@@ -1,6 +1,5 @@
 """ROOT's expression languages: TTreeFormula for variables and cuts, TFormula for fit functions."""
 
-from tmvalib.formula.columns import ColumnExpression, on_columns
 from tmvalib.formula.cpp import to_cpp
 from tmvalib.formula.evaluation import evaluate
 from tmvalib.formula.parser import parse, parse_function, split_label
@@ -8,7 +7,6 @@ from tmvalib.formula.syntax import Call, Name, Node, Number, Parameter, Text, na
 
 __all__ = [
     "Call",
-    "ColumnExpression",
     "Name",
     "Node",
     "Number",
@@ -16,7 +14,6 @@ __all__ = [
     "Text",
     "evaluate",
     "names_in",
-    "on_columns",
     "parse",
     "parse_function",
     "split_label",

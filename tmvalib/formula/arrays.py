@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 
 
 @dataclass(frozen=True)

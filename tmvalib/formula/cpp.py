@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.files.cpp import Code, literal
 from tmvalib.errors import FormulaError, quoted, suggest
 from tmvalib.formula.evaluation import written
 from tmvalib.formula.functions import FUNCTIONS, Function

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.errors import FormulaError, quoted, suggest
 from tmvalib.formula.functions import FUNCTIONS
 from tmvalib.formula.syntax import Call, Name, Node, Number, Parameter, Text

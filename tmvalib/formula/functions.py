@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.formula import integers, special
 from tmvalib.formula.special import from_scipy
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 
 _LARGEST = float(2**63 - 1024)  # the largest double that an int64 holds
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 
 
 def from_scipy(name: str) -> Callable[..., Any]:

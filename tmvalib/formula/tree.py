@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.errors import FormulaError, quoted
 from tmvalib.formula import integers
 from tmvalib.formula.arrays import Column, Jagged, dimensions, gather, places

@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
+from tmvalib.base.files.atomic import PathLike
 from tmvalib.data.encoding import decode
 from tmvalib.errors import ConfigError, quoted
-from tmvalib.files import PathLike
 
 
 class _Loader(yaml.SafeLoader):

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from tmvalib.files import PathLike, check_writable
-from tmvalib.layout import Layout
+from tmvalib.base.files.atomic import PathLike, check_writable
+from tmvalib.results.layout import Layout
 
 _NO_MESSAGE = (
     "no cause was logged. Unless one is shown above, the job was killed, most often for its memory or time: "

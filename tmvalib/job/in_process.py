@@ -4,12 +4,12 @@ import importlib
 import logging
 from collections.abc import Iterable
 
+from tmvalib.base.compiled.threads import single_threaded_blas
+from tmvalib.data.toy import is_toy_file, write_toy_file
 from tmvalib.job.plan import Job
 from tmvalib.job.results import Spec
 from tmvalib.steps import prepare, standalone_class
 from tmvalib.steps import train as train_step
-from tmvalib.threads import single_threaded_blas
-from tmvalib.toy import is_toy_file, write_toy_file
 
 log = logging.getLogger(__name__)
 

@@ -4,21 +4,21 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tmvalib.application import spec as application_specs
-from tmvalib.codegen.standalone import class_name
 from tmvalib.data import spec as dataset_specs
 from tmvalib.data.info import CLASSIFICATION, OWN_BRANCHES, DataInfo
+from tmvalib.data.toy import is_toy_file
 from tmvalib.errors import ConfigError, concerning, quoted
 from tmvalib.job.requests import Requests
 from tmvalib.job.results import ResultSteps
 from tmvalib.job.schema import check_name, validate
 from tmvalib.job.shell import message
 from tmvalib.job.trainings import Training, unfold
-from tmvalib.layout import Layout
-from tmvalib.methods.combined.entries import RecipeBook
 from tmvalib.methods.contract import Cost
-from tmvalib.methods.recipe import Recipe
-from tmvalib.toy import is_toy_file
+from tmvalib.results.application import spec as application_specs
+from tmvalib.results.export.standalone import class_name
+from tmvalib.results.layout import Layout
+from tmvalib.training.combined.entries import RecipeBook
+from tmvalib.training.recipe import Recipe
 
 _DEFAULTS: dict[str, Any] = {
     "job": "TMVA",

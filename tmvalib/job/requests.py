@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tmvalib.base.files.atomic import read_json
 from tmvalib.data.info import DataInfo
-from tmvalib.files import read_json
-from tmvalib.layout import Layout
 from tmvalib.methods.contract import Cost
+from tmvalib.results.layout import Layout
 
 if TYPE_CHECKING:
     from tmvalib.job.trainings import Training

@@ -7,11 +7,11 @@ from typing import Any
 
 from tmvalib.data.info import DataInfo
 from tmvalib.errors import ConfigError
-from tmvalib.evaluation import settings as evaluation_settings
-from tmvalib.evaluation.paths import IDENTITY, ResultPaths
-from tmvalib.layout import Layout
-from tmvalib.plots import settings as plot_settings
-from tmvalib.plots.settings import COMPARISON_FAMILIES, INPUT_FAMILIES, RESPONSE_FAMILIES
+from tmvalib.results.evaluation import settings as evaluation_settings
+from tmvalib.results.evaluation.paths import IDENTITY, ResultPaths
+from tmvalib.results.layout import Layout
+from tmvalib.results.plots import settings as plot_settings
+from tmvalib.results.plots.settings import COMPARISON_FAMILIES, INPUT_FAMILIES, RESPONSE_FAMILIES
 
 Spec = dict[str, Any]
 

@@ -6,8 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import tmvalib
-from tmvalib.layout import Layout
+from tmvalib.results.layout import Layout
 
 
 def export_interpreter() -> None:
@@ -16,7 +15,7 @@ def export_interpreter() -> None:
     Through the environment, because a path in the command would rerun everything when the installation moves.
     """
     os.environ["TMVALIB_PYTHON"] = sys.executable
-    home = Path(tmvalib.__file__).resolve().parents[1]
+    home = Path(__file__).resolve().parents[2]
     if (home / "Snakefile").exists():  # a checkout, which need not be installed
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(home), os.environ.get("PYTHONPATH")]))
 

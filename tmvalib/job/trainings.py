@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tmvalib.data.info import DataInfo
-from tmvalib.layout import Layout
-from tmvalib.methods.recipe import Recipe
-from tmvalib.methods.views import View
+from tmvalib.results.layout import Layout
+from tmvalib.training.recipe import Recipe
+from tmvalib.training.views import View
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,18 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.blocks.networks.gradient_descent import Sequential
+from tmvalib.blocks.networks.initial import responsive_layers
+from tmvalib.blocks.networks.losses import Loss
+from tmvalib.blocks.networks.network import Network
+from tmvalib.blocks.networks.neurons import Activation, Scaling, Synapse
+from tmvalib.blocks.networks.units import standardising
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError, OptionError, WeightFileError
 from tmvalib.methods.neural import HIDDEN_LAYERS, NetworkMethod, cycles_option
-from tmvalib.networks.gradient_descent import Sequential
-from tmvalib.networks.initial import responsive_layers
-from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Activation, Network, Scaling, Synapse
-from tmvalib.networks.units import standardising
 from tmvalib.options import OptionTable
-from tmvalib.weights import xml
 
 _FIRST_RATE = 0.01
 _MOST_HIDDEN_LAYERS, _MOST_NEURONS = 4, 200  # TMVA's Reader has arrays of fixed size

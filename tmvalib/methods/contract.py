@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 from xml.etree.ElementTree import Element
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.cpp import Code
 from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.data.sample import Events, Sample
 from tmvalib.options import Options, OptionTable
@@ -90,6 +90,10 @@ class Method(ABC):
     @abstractmethod
     def read_weights(self, weights: Element) -> None:
         """Fill from ours or TMVA's <Weights>. Check every index and size: kernels do not."""
+
+    def read_boosted_weights(self, weights: Element) -> None:
+        """As `read_weights`, for a member of a Boost, which TMVA's Reader may treat otherwise."""
+        self.read_weights(weights)
 
     def file_options(self) -> dict[str, Any]:
         """Values to write in <Options> in place of the booked ones, where TMVA's Reader needs others."""

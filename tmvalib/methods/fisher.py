@@ -4,12 +4,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tmvalib.base.files import xml
+from tmvalib.base.statistics.moments import moments, solve_covariance
 from tmvalib.data.sample import Sample
 from tmvalib.methods.contract import Ranking
 from tmvalib.methods.linear import LinearMethod
-from tmvalib.moments import moments, solve_covariance
 from tmvalib.options import Option, OptionTable
-from tmvalib.weights import xml
 
 
 class Fisher(LinearMethod):

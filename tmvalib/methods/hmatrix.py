@@ -4,17 +4,17 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
+from tmvalib.base.statistics.moments import moments, solve_covariance
+from tmvalib.blocks.density.separation import ranking_events, separation_lost
+from tmvalib.blocks.transforms.chain import classwise_notices
+from tmvalib.blocks.transforms.linear import ordered_product
 from tmvalib.data.sample import Events, Sample
-from tmvalib.density.separation import ranking_events, separation_lost
 from tmvalib.errors import concerning
 from tmvalib.methods.contract import Method, Ranking
-from tmvalib.moments import moments, solve_covariance
-from tmvalib.threads import map_blocks
-from tmvalib.transforms.chain import classwise_notices
-from tmvalib.transforms.linear import ordered_product
-from tmvalib.weights import xml
 
 _EVENTS_PER_BLOCK = 1 << 12
 

@@ -6,24 +6,24 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks, thread_map
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.density.discrete import integer_binning, lattice_steps
+from tmvalib.blocks.density.estimate import Estimate, estimate, subdivided, validate
+from tmvalib.blocks.density.histogram import value_range
+from tmvalib.blocks.density.options import PdfSettings, idle_notices, overriding_options, pdf_options
+from tmvalib.blocks.density.pdf import Pdf
+from tmvalib.blocks.density.product import PdfProduct
+from tmvalib.blocks.density.ratio import CPP_RATIO, likelihood_ratio
+from tmvalib.blocks.density.separation import ranking_events, separation_lost
+from tmvalib.blocks.transforms.chain import classwise_notices
+from tmvalib.blocks.transforms.spelling import parse_chain
 from tmvalib.data.sample import Events, Sample
-from tmvalib.density.discrete import integer_binning, lattice_steps
-from tmvalib.density.estimate import Estimate, estimate, subdivided, validate
-from tmvalib.density.histogram import value_range
-from tmvalib.density.options import PdfSettings, idle_notices, overriding_options, pdf_options
-from tmvalib.density.pdf import Pdf
-from tmvalib.density.product import PdfProduct
-from tmvalib.density.ratio import CPP_RATIO, likelihood_ratio
-from tmvalib.density.separation import ranking_events, separation_lost
 from tmvalib.methods.contract import Cost, Method, Ranking
 from tmvalib.options import Option, OptionTable
-from tmvalib.resolution import warn_of_unresolved
-from tmvalib.threads import map_blocks, thread_map
-from tmvalib.transforms.chain import classwise_notices
-from tmvalib.transforms.spelling import parse_chain
-from tmvalib.weights import xml
 
 _CLASSES = {"Sig": "signal", "Bkg": "background"}
 _INTERPOLATION = pdf_options(per_variable=True)["PDFInterpol"]

@@ -4,12 +4,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
 from tmvalib.data.sample import Events
 from tmvalib.errors import WeightFileError
 from tmvalib.methods.contract import Method
-from tmvalib.weights import xml
 
 
 class LinearMethod(Method):

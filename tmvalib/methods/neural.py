@@ -6,23 +6,24 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
+from tmvalib.base.files.progress import progress
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.networks.cpp import response_statements
+from tmvalib.blocks.networks.history import History
+from tmvalib.blocks.networks.losses import Loss
+from tmvalib.blocks.networks.network import Network, parameter_count
+from tmvalib.blocks.networks.neurons import Scaling, Synapse
+from tmvalib.blocks.networks.objective import Objective
+from tmvalib.blocks.networks.units import Bulk, comparable_layers, focused, squeezed_bulks
+from tmvalib.blocks.networks.widths import check_size, hidden_widths
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import DataError
 from tmvalib.methods.contract import Cost, Method
-from tmvalib.networks.cpp import response_statements
-from tmvalib.networks.history import History
-from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Network, Scaling, Synapse, parameter_count
-from tmvalib.networks.objective import Objective
-from tmvalib.networks.units import Bulk, comparable_layers, focused, squeezed_bulks
-from tmvalib.networks.widths import check_size, hidden_widths
 from tmvalib.options import Option
-from tmvalib.progress import progress
-from tmvalib.resolution import warn_of_unresolved
-from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 

@@ -6,20 +6,21 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.blocks.networks import line_search
+from tmvalib.blocks.networks.gradient_descent import Sequential
+from tmvalib.blocks.networks.initial import responsive_layers
+from tmvalib.blocks.networks.losses import Loss
+from tmvalib.blocks.networks.network import Network, parameter_count
+from tmvalib.blocks.networks.neurons import Activation, Scaling, Synapse
+from tmvalib.blocks.networks.objective import Objective
+from tmvalib.blocks.networks.units import standardising
 from tmvalib.data.sample import Sample
 from tmvalib.errors import OptionError, WeightFileError, quoted
 from tmvalib.methods.contract import Cost
 from tmvalib.methods.neural import HIDDEN_LAYERS, NetworkMethod, cycles_option
-from tmvalib.networks import line_search
-from tmvalib.networks.gradient_descent import Sequential
-from tmvalib.networks.initial import responsive_layers
-from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Activation, Network, Scaling, Synapse, parameter_count
-from tmvalib.networks.objective import Objective
-from tmvalib.networks.units import standardising
 from tmvalib.options import Option, OptionTable
-from tmvalib.weights import xml
 
 _LINE_SEARCHES = {
     "SteepestDescent": line_search.SteepestDescent,

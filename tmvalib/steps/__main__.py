@@ -10,10 +10,10 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from tmvalib import logs
+from tmvalib.base.compiled.threads import use_threads
+from tmvalib.base.files import logs
 from tmvalib.errors import TmvaError
-from tmvalib.layout import Layout
-from tmvalib.threads import use_threads
+from tmvalib.results.layout import Layout
 
 log = logging.getLogger("tmvalib.steps")
 

@@ -3,9 +3,9 @@
 import logging
 from typing import Any
 
-from tmvalib.application import apply_to_file
-from tmvalib.layout import Layout
-from tmvalib.weights.envelope import load
+from tmvalib.results.application import apply_to_file
+from tmvalib.results.layout import Layout
+from tmvalib.training.weight_file.envelope import load
 
 log = logging.getLogger(__name__)
 

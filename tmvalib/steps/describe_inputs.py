@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from tmvalib.base.files.atomic import atomic_path, write_json
+from tmvalib.blocks.transforms.chain import Chain
 from tmvalib.data.dataset import Dataset
 from tmvalib.errors import concerning
-from tmvalib.evaluation.inputs import describe_inputs
-from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
-from tmvalib.evaluation.settings import NO_TRANSFORMATION
-from tmvalib.evaluation.store import write_numbers
-from tmvalib.files import atomic_path, write_json
-from tmvalib.layout import Layout
-from tmvalib.transforms.chain import Chain
+from tmvalib.results.evaluation.inputs import describe_inputs
+from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.results.evaluation.settings import NO_TRANSFORMATION
+from tmvalib.results.evaluation.store import write_numbers
+from tmvalib.results.layout import Layout
 
 
 def run(layout: Layout, transformation: str, chain: str) -> None:

@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import Any
 
-from tmvalib.layout import Layout
+from tmvalib.results.layout import Layout
 
 
 def run(layout: Layout, step: str, **spec: Any) -> None:

@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from tmvalib.base.files.atomic import read_json
 from tmvalib.data.info import DataInfo
-from tmvalib.evaluation.paths import DRAWING, ResultPaths
-from tmvalib.evaluation.store import read_numbers
-from tmvalib.evaluation.summary import load_curves
-from tmvalib.files import read_json
-from tmvalib.layout import Layout
-from tmvalib.plots.comparison import FAMILIES, Compared
-from tmvalib.plots.folder import write_plots
-from tmvalib.plots.settings import PlotSettings
+from tmvalib.results.evaluation.paths import DRAWING, ResultPaths
+from tmvalib.results.evaluation.store import read_numbers
+from tmvalib.results.evaluation.summary import load_curves
+from tmvalib.results.layout import Layout
+from tmvalib.results.plots.comparison import FAMILIES, Compared
+from tmvalib.results.plots.folder import write_plots
+from tmvalib.results.plots.settings import PlotSettings
 
 
 def run(layout: Layout, families: list[str], settings: dict[str, Any]) -> None:

@@ -3,12 +3,12 @@
 from typing import Any
 
 from tmvalib.data.info import DataInfo
-from tmvalib.evaluation.paths import DRAWING, ResultPaths
-from tmvalib.evaluation.store import read_numbers
-from tmvalib.layout import Layout
-from tmvalib.plots.folder import write_plots
-from tmvalib.plots.inputs import FAMILIES, Inputs
-from tmvalib.plots.settings import PlotSettings
+from tmvalib.results.evaluation.paths import DRAWING, ResultPaths
+from tmvalib.results.evaluation.store import read_numbers
+from tmvalib.results.layout import Layout
+from tmvalib.results.plots.folder import write_plots
+from tmvalib.results.plots.inputs import FAMILIES, Inputs
+from tmvalib.results.plots.settings import PlotSettings
 
 
 def run(layout: Layout, transformation: str, families: list[str], settings: dict[str, Any]) -> None:

@@ -3,19 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
+from tmvalib.base.files.atomic import read_json
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
-from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
-from tmvalib.evaluation.store import read_numbers
-from tmvalib.files import read_json
-from tmvalib.layout import Layout
-from tmvalib.plots import multiclass, responses
-from tmvalib.plots.context import PlotContext
-from tmvalib.plots.deviations import deviations
-from tmvalib.plots.folder import Figures, write_plots
-from tmvalib.plots.methods import drawer
-from tmvalib.plots.paracoor import paracoor
-from tmvalib.plots.settings import PlotSettings
-from tmvalib.plots.tested import Tested
+from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.results.evaluation.store import read_numbers
+from tmvalib.results.layout import Layout
+from tmvalib.results.plots import multiclass, responses
+from tmvalib.results.plots.context import PlotContext
+from tmvalib.results.plots.deviations import deviations
+from tmvalib.results.plots.folder import Figures, write_plots
+from tmvalib.results.plots.methods import drawer
+from tmvalib.results.plots.paracoor import paracoor
+from tmvalib.results.plots.settings import PlotSettings
+from tmvalib.results.plots.tested import Tested
 
 _OF_RESPONSES: dict[str, dict[str, Callable[[Tested], Figures]]] = {
     CLASSIFICATION: {

@@ -2,13 +2,13 @@
 
 import textwrap
 
+from tmvalib.base.files.atomic import atomic_path, plain, read_json, write_json, write_text
 from tmvalib.data.dataset import Dataset
-from tmvalib.evaluation.paths import ResultPaths
-from tmvalib.evaluation.summary import summarise
-from tmvalib.evaluation.table import one_line
-from tmvalib.evaluation.tables import all_tables, ranking_table
-from tmvalib.files import atomic_path, plain, read_json, write_json, write_text
-from tmvalib.layout import Layout
+from tmvalib.results.evaluation.paths import ResultPaths
+from tmvalib.results.evaluation.summary import summarise
+from tmvalib.results.evaluation.table import one_line
+from tmvalib.results.evaluation.tables import all_tables, ranking_table
+from tmvalib.results.layout import Layout
 
 
 def run(layout: Layout, methods: list[str], yields: list[float]) -> None:

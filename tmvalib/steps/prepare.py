@@ -2,11 +2,11 @@
 
 import logging
 
+from tmvalib.base.files.logs import ON_SCREEN
 from tmvalib.data.cut_flow import as_text
 from tmvalib.data.prepare import prepare
 from tmvalib.data.spec import Spec
-from tmvalib.layout import Layout
-from tmvalib.logs import ON_SCREEN
+from tmvalib.results.layout import Layout
 
 log = logging.getLogger(__name__)
 

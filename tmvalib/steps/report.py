@@ -1,9 +1,9 @@
 """report.html: all results on one page that needs no network and no other file."""
 
-from tmvalib.evaluation.paths import ResultPaths
-from tmvalib.files import write_text
-from tmvalib.layout import Layout
-from tmvalib.report.page import render
+from tmvalib.base.files.atomic import write_text
+from tmvalib.results.evaluation.paths import ResultPaths
+from tmvalib.results.layout import Layout
+from tmvalib.results.report.page import render
 
 
 def run(layout: Layout, plot_folders: list[str]) -> None:

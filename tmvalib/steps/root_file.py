@@ -2,13 +2,13 @@
 
 import uproot
 
+from tmvalib.base.files.atomic import atomic_path, read_json
 from tmvalib.data.dataset import Dataset
-from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
-from tmvalib.evaluation.root_histograms import input_histograms, method_histograms
-from tmvalib.evaluation.root_trees import write_tree
-from tmvalib.evaluation.store import read_numbers
-from tmvalib.files import atomic_path, read_json
-from tmvalib.layout import Layout
+from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.results.evaluation.root_histograms import input_histograms, method_histograms
+from tmvalib.results.evaluation.root_trees import write_tree
+from tmvalib.results.evaluation.store import read_numbers
+from tmvalib.results.layout import Layout
 
 
 def run(layout: Layout, methods: list[str]) -> None:

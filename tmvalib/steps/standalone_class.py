@@ -2,12 +2,12 @@
 
 import logging
 
-from tmvalib.codegen.code import string_literal
-from tmvalib.codegen.standalone import standalone_class
+from tmvalib.base.files.atomic import write_text
+from tmvalib.base.files.cpp import string_literal
 from tmvalib.errors import FormulaError
-from tmvalib.files import write_text
-from tmvalib.layout import Layout
-from tmvalib.weights.envelope import load
+from tmvalib.results.export.standalone import standalone_class
+from tmvalib.results.layout import Layout
+from tmvalib.training.weight_file.envelope import load
 
 log = logging.getLogger(__name__)
 

@@ -4,19 +4,19 @@ import time
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.atomic import atomic_path, write_array, write_json
+from tmvalib.base.files.progress import progress
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError, concerning
-from tmvalib.evaluation.assess import assess, reason_to_skip
-from tmvalib.evaluation.paths import DRAWING, SCORES, ResultPaths
-from tmvalib.evaluation.store import write_numbers
-from tmvalib.evaluation.tested import Scored, respond, single_precision
-from tmvalib.files import atomic_path, write_array, write_json
-from tmvalib.layout import Layout
-from tmvalib.methods.model import Model
-from tmvalib.progress import progress
-from tmvalib.weights.envelope import load
+from tmvalib.results.evaluation.assess import assess, reason_to_skip
+from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
+from tmvalib.results.evaluation.store import write_numbers
+from tmvalib.results.evaluation.tested import Scored, respond, single_precision
+from tmvalib.results.layout import Layout
+from tmvalib.training.model import Model
+from tmvalib.training.weight_file.envelope import load
 
 _BLOCK = 1 << 16  # events between two reports of progress
 

@@ -1,7 +1,7 @@
 """Write the toy samples of the example configs."""
 
-from tmvalib.layout import Layout
-from tmvalib.toy import write_toy_file
+from tmvalib.data.toy import write_toy_file
+from tmvalib.results.layout import Layout
 
 
 def run(layout: Layout, path: str) -> None:

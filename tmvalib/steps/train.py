@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib import logs
+from tmvalib.base.compiled.threads import thread_count
+from tmvalib.base.files import logs
+from tmvalib.base.files.atomic import read_json, write_json
 from tmvalib.data.checks import check_finite
 from tmvalib.data.dataset import Dataset
 from tmvalib.errors import concerning
-from tmvalib.files import read_json, write_json
-from tmvalib.layout import Layout
-from tmvalib.methods.combined.entries import RecipeBook
-from tmvalib.methods.common_options import log_level
 from tmvalib.methods.contract import Ranking
-from tmvalib.methods.help import method_help
-from tmvalib.methods.recipe import Recipe, Trained
-from tmvalib.methods.registry import method_class
-from tmvalib.methods.views import View
 from tmvalib.options.grammar import as_string
-from tmvalib.threads import thread_count
-from tmvalib.weights import envelope
+from tmvalib.results.layout import Layout
+from tmvalib.training.catalogue import method_class
+from tmvalib.training.combined.entries import RecipeBook
+from tmvalib.training.common_options import log_level
+from tmvalib.training.help import method_help
+from tmvalib.training.recipe import Recipe, Trained
+from tmvalib.training.views import View
+from tmvalib.training.weight_file import envelope
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from tmvalib.job.config_file import read_config
 from tmvalib.job.faults import check_results_folder, failure_summary
 from tmvalib.job.plan import Job, stamps
 from tmvalib.job.shell import export_interpreter, message, step
-from tmvalib.layout import Layout
-from tmvalib.toy import TOY_FILE_NAME, is_toy_file
+from tmvalib.results.layout import Layout
+from tmvalib.data.toy import TOY_FILE_NAME, is_toy_file
 
 is_module = workflow.modifier.parent_modifier is not None
 

@@ -1,6 +1,6 @@
 # Plots, from stored numbers. A job draws all families of one transformation, one method, or the comparison.
 
-from tmvalib.plots.settings import FAMILIES
+from tmvalib.results.plots.settings import FAMILIES
 
 
 rule draw_inputs:

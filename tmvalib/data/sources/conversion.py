@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.errors import DataError, quoted
 from tmvalib.formula.arrays import Column, Jagged, as_column
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import uproot
 
+from tmvalib.base.compiled.threads import thread_map
 from tmvalib.data.sources import conversion
 from tmvalib.data.sources.memory import pieces
 from tmvalib.data.sources.root_bytes import LocalFile
 from tmvalib.data.sources.source import Chunk, Source, chunk_entries, reading
 from tmvalib.errors import DataError, quoted, suggest
 from tmvalib.formula.arrays import Column
-from tmvalib.threads import thread_map
 
 _KIND = "a ROOT file"
 _TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.data import encoding as encodings
 from tmvalib.data.sources import text_layout as layouts
 from tmvalib.data.sources.source import Chunk, Source, reading

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.data.sources.text_layout import ABSENT, TRUTH, is_number
 from tmvalib.errors import DataError, quoted
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import Grower, Tree
+from tmvalib.blocks.trees.event_loops import scale_weights, weights_by_leaf
+from tmvalib.blocks.trees.loops import loop
 from tmvalib.data.sample import Sample
 from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.plan import Plan
-from tmvalib.trees import Grower, Tree
-from tmvalib.trees.event_loops import scale_weights, weights_by_leaf
-from tmvalib.trees.loops import loop
 
 _LEAST_ERROR = 1e-10  # gives a faultless tree a finite weight
 _CHANCE = 0.5 - 1e-9

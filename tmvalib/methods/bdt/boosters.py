@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import Grower, Tree
+from tmvalib.blocks.trees.growth import Magnitudes
 from tmvalib.data.info import REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.methods.bdt.plan import Plan
-from tmvalib.trees import Grower, Tree
-from tmvalib.trees.growth import Magnitudes
 
 
 class Draw(NamedTuple):

@@ -4,9 +4,9 @@ import textwrap
 
 import numpy as np
 
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.files.cpp import Code, literal
+from tmvalib.blocks.trees import LEAF
 from tmvalib.methods.bdt.ensemble import Ensemble, Rule
-from tmvalib.trees import LEAF
 
 
 def _define_leaf(ensemble: Ensemble, code: Code) -> str:

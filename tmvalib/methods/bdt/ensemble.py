@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import LEAF, Forest
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.preselection import TailCut, preselect
-from tmvalib.trees import LEAF, Forest
 
 if TYPE_CHECKING:
-    from tmvalib.trees.scoring import Scorer
+    from tmvalib.blocks.trees.scoring import Scorer
 
 _MEDIAN_PARTS = 6  # one such part of the trees on each side of the median is averaged with it
 
@@ -80,7 +80,7 @@ class Ensemble:
 
     @cached_property
     def _scorer(self) -> "Scorer":
-        from tmvalib.trees.scoring import Scorer
+        from tmvalib.blocks.trees.scoring import Scorer
 
         outputs = len(self.forest) if self.rule is Rule.MEDIAN else self.trees_per_round
         return Scorer(self.forest, self.leaf_terms(), outputs)
@@ -94,8 +94,8 @@ class Ensemble:
 
     def staged_regression(self, x: Array, lengths: Array) -> Array:
         """(lengths, events): the weighted median or mean of the first so many trees."""
-        from tmvalib.trees.quantiles import central_means
-        from tmvalib.trees.scoring import Scorer
+        from tmvalib.blocks.trees.quantiles import central_means
+        from tmvalib.blocks.trees.scoring import Scorer
 
         weights = self.boost_weights.astype(np.float64)
 
@@ -108,7 +108,7 @@ class Ensemble:
 
     def _combine(self, sums: Array) -> Array:
         if self.rule is Rule.MEDIAN:
-            from tmvalib.trees.quantiles import central_means
+            from tmvalib.blocks.trees.quantiles import central_means
 
             return central_means(sums, self.boost_weights.astype(np.float64), self.median_reach)
         if self.rule is Rule.SOFTMAX:

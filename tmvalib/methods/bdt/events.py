@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tmvalib.cancellation import without_negative_weights
+from tmvalib.data.cancellation import without_negative_weights
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError

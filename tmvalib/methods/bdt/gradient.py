@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import Grower, Tree
+from tmvalib.blocks.trees.event_loops import curvatures_by_leaf, normalise_classes, scale_by_leaf, scale_odds
 from tmvalib.data.sample import Sample
 from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.plan import Plan
-from tmvalib.trees import Grower, Tree
-from tmvalib.trees.event_loops import curvatures_by_leaf, normalise_classes, scale_by_leaf, scale_odds
 
 # In log odds. Newton's step diverges in a leaf that is surely wrong, or whose class has a negative weight there.
 _LARGEST_STEP = 5.0

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import Grower, Tree
+from tmvalib.blocks.trees.quantiles import quantiles_by_group, weighted_quantile
 from tmvalib.data.sample import Sample
 from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.plan import Plan
-from tmvalib.trees import Grower, Tree
-from tmvalib.trees.quantiles import quantiles_by_group, weighted_quantile
 
 
 class RegressionBoost(Booster):

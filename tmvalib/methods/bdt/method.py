@@ -6,8 +6,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.cpp import Code
+from tmvalib.blocks.trees.growth import MAX_BINS
 from tmvalib.data.info import ANALYSES
 from tmvalib.data.sample import Events, Sample
 from tmvalib.methods.bdt.cpp import response_code
@@ -18,7 +19,6 @@ from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.reading import read_ensemble
 from tmvalib.methods.bdt.writing import write_ensemble
 from tmvalib.methods.contract import Cost, Method, Ranking
-from tmvalib.trees.growth import MAX_BINS
 
 
 class BDT(Method):

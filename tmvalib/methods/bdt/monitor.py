@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import LEAF
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.methods.bdt.ensemble import Ensemble
-from tmvalib.trees import LEAF
 
 _CURVE_EVENTS = 4000
 _CURVE_POINTS = 24

@@ -1,8 +1,8 @@
 """The BDT's option table. Options that only some releases of TMVA know are kept out of <Options>."""
 
+from tmvalib.blocks.trees import SEPARATIONS
 from tmvalib.errors import OptionError, quoted
 from tmvalib.options import Option, OptionTable
-from tmvalib.trees import SEPARATIONS
 
 
 def _percentage(text: str) -> str:

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from tmvalib.blocks.trees import Growth
+from tmvalib.blocks.trees.growth import FisherCuts
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
 from tmvalib.errors import OptionError
 from tmvalib.options import Options
-from tmvalib.trees import Growth
-from tmvalib.trees.growth import FisherCuts
 
 _BOOST_TYPES = {  # the first is the default
     CLASSIFICATION: ("AdaBoost", "RealAdaBoost", "AdaCost", "Grad", "Bagging", "RegBoost"),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.data.sample import Sample
 
 _LEAST_SHARE = 0.05  # of a class's weight, for a tail to be worth a cut

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import Tree
+from tmvalib.blocks.trees.pruning import cost_complexity, expected_error, subtree_sums, weakest_share
 from tmvalib.methods.bdt.boosters import Booster
-from tmvalib.trees import Tree
-from tmvalib.trees.pruning import cost_complexity, expected_error, subtree_sums, weakest_share
 
 
 class Pruner:

@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.blocks.trees import LEAF, NODE, Forest
 from tmvalib.data.info import CLASSIFICATION
 from tmvalib.errors import WeightFileError
 from tmvalib.methods.bdt.ensemble import Ensemble, Rule
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.preselection import TailCut
-from tmvalib.trees import LEAF, NODE, Forest
-from tmvalib.weights import xml
 
 REGRESSION_TREES = 1  # TMVA's number for the analysis type
 _TREES_AT_ONCE = 32  # their elements stay in the processor's cache from one attribute to the next

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.logs import VERBOSE
+from tmvalib.base.files.progress import progress
+from tmvalib.blocks.trees import LEAF, Forest, PoissonBags, Tree, make_grower
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import TrainingError
-from tmvalib.logs import VERBOSE
 from tmvalib.methods.bdt.adaptive import AdaBoost, AdaBoostR2
 from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
 from tmvalib.methods.bdt.ensemble import Ensemble
@@ -21,8 +23,6 @@ from tmvalib.methods.bdt.monitor import Monitor, few_events
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.preselection import TailCut, find_tail_cuts, preselect
 from tmvalib.methods.bdt.pruner import Pruner
-from tmvalib.progress import progress
-from tmvalib.trees import LEAF, Forest, PoissonBags, Tree, make_grower
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tmvalib.base.files import xml
+from tmvalib.blocks.trees import LEAF
 from tmvalib.methods.bdt.ensemble import Ensemble
 from tmvalib.methods.bdt.reading import REGRESSION_TREES, tail_cut_name
-from tmvalib.trees import LEAF
-from tmvalib.weights import xml
 
 _UNSET = -99  # TMVA's mark for the response of a classification node, and for the type of a regression leaf
 

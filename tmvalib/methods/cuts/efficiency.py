@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks
+from tmvalib.blocks.density.estimate import estimate
+from tmvalib.blocks.density.options import PdfSettings
+from tmvalib.blocks.density.pdf import TABLE_BINS
 from tmvalib.data.info import Variable
 from tmvalib.data.sample import Sample
-from tmvalib.density.estimate import estimate
-from tmvalib.density.options import PdfSettings
-from tmvalib.density.pdf import TABLE_BINS
 from tmvalib.methods.cuts.grid import Axis
-from tmvalib.threads import map_blocks
 
 Efficiency = Callable[[Array, Array], Array]  # from the first and last places, (boxes, variables) each, to (boxes,)
 
@@ -19,7 +19,7 @@ _TESTS_PER_TASK = 1 << 27  # of one event's one variable; a few milliseconds, wh
 
 
 def counted(events: Sample, axes: Sequence[Axis]) -> Efficiency:
-    from tmvalib.lanes import aligned
+    from tmvalib.base.compiled.simd import aligned
     from tmvalib.methods.cuts.kernels import BLOCK, PADDING, weight_in_boxes
 
     loosest = np.array([len(axis.places) - 1 for axis in axes], np.uint8)

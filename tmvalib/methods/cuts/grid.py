@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.data.sample import Sample
 from tmvalib.methods.cuts.selections import NO_CUT
 

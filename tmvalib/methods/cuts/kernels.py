@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.kernels import REORDER_SUMS, kernel
 
 PADDING = 256  # rows of a multiple of this length leave the vectorised loops no slow remainder
 BLOCK = 32 * PADDING  # events; their codes stay in the cache while all boxes are tried

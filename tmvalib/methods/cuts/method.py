@@ -7,12 +7,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code, literal
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.density.options import PdfSettings
+from tmvalib.blocks.fitters import FITTER_OPTIONS, expected_calls
 from tmvalib.data.sample import Events, Sample
-from tmvalib.density.options import PdfSettings
 from tmvalib.errors import ConfigError, DataError
-from tmvalib.fitters import FITTER_OPTIONS, expected_calls
 from tmvalib.methods.contract import Cost, CutsMethod
 from tmvalib.methods.cuts import efficiency
 from tmvalib.methods.cuts.grid import make_axis
@@ -20,8 +22,6 @@ from tmvalib.methods.cuts.options import EFF_METHODS, FIT_METHODS, OPTIONS, chec
 from tmvalib.methods.cuts.records import BINS, Records
 from tmvalib.methods.cuts.search import optimise
 from tmvalib.methods.cuts.selections import Selections
-from tmvalib.resolution import warn_of_unresolved
-from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 

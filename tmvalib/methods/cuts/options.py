@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from tmvalib.blocks.fitters import FITTER_OPTIONS, check_fitter
 from tmvalib.errors import OptionError
-from tmvalib.fitters import FITTER_OPTIONS, check_fitter
 from tmvalib.methods.cuts.selections import NO_CUT
 from tmvalib.options import Option, Options, OptionTable
 

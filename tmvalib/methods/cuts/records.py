@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.methods.cuts.efficiency import Efficiency
 from tmvalib.methods.cuts.grid import Axis
 from tmvalib.methods.cuts.selections import Selections

@@ -4,13 +4,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.progress import progress
+from tmvalib.blocks.fitters import Problem, minimise, random_generator
 from tmvalib.errors import OptionError
-from tmvalib.fitters import Problem, minimise, random_generator
 from tmvalib.methods.cuts.records import BINS, Records, bins_of
 from tmvalib.methods.cuts.shapes import Shapes
 from tmvalib.options import Options
-from tmvalib.progress import progress
 
 _LABEL = "Optimising cuts"
 _BATCH = 4096

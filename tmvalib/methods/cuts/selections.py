@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
 from tmvalib.errors import WeightFileError
-from tmvalib.weights import xml
 
 NO_CUT = 1e30  # TMVA's value for an open edge
 _BLOCK = 1 << 14  # events tested at once, so that their columns stay in the cache

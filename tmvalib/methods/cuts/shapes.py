@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.methods.cuts.grid import SHARE_STEPS, Axis
 
 _OPEN_BELOW = 0.2  # the part of an edge's parameter range in which it does not cut

@@ -2,9 +2,9 @@
 
 import math
 
+from tmvalib.blocks.networks.neurons import Activation
+from tmvalib.blocks.networks.widths import width
 from tmvalib.errors import OptionError, quoted, suggest
-from tmvalib.networks.network import Activation
-from tmvalib.networks.widths import width
 
 _ACTIVATIONS = {kind.name: kind for kind in Activation if kind is not Activation.RADIAL} | {"FTANH": Activation.TANH}
 _OTHER_LAYERS = ("CONV", "MAXPOOL", "RESHAPE", "BNORM", "RNN", "LSTM", "GRU")

@@ -5,6 +5,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tmvalib.base.files import xml
+from tmvalib.blocks.networks.initial import scheme_layers
+from tmvalib.blocks.networks.losses import Loss
+from tmvalib.blocks.networks.network import Network
+from tmvalib.blocks.networks.neurons import Activation, Output
+from tmvalib.blocks.networks.units import in_target_units, standardising
+from tmvalib.blocks.networks.widths import check_size
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import OptionError
@@ -14,13 +21,7 @@ from tmvalib.methods.dl.layout import check_input_layout, parse_layout
 from tmvalib.methods.dl.options import DL_OPTIONS, DNN_OPTIONS, validation_share, validation_size
 from tmvalib.methods.dl.training import train_phases
 from tmvalib.methods.neural import NetworkMethod
-from tmvalib.networks.initial import scheme_layers
-from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Activation, Network, Output
-from tmvalib.networks.units import in_target_units, standardising
-from tmvalib.networks.widths import check_size
 from tmvalib.options import Options, OptionTable
-from tmvalib.weights import xml
 
 _LOSSES = {"CROSSENTROPY": Loss.CROSS_ENTROPY, "SUMOFSQUARES": Loss.SQUARES, "MUTUALEXCLUSIVE": Loss.SOFTMAX}
 _OUTPUTS: dict[str, Output] = {CLASSIFICATION: "sigmoid", REGRESSION: "identity", MULTICLASS: "softmax"}

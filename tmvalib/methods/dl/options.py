@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from tmvalib.blocks.networks.initial import SCHEMES
 from tmvalib.errors import DataError, OptionError, quoted
-from tmvalib.networks.initial import SCHEMES
 from tmvalib.options import Option, OptionTable
 
 DL_OPTIONS = OptionTable(

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from tmvalib.blocks.networks.optimiser import Optimiser, Rule
 from tmvalib.errors import OptionError, concerning, quoted
-from tmvalib.networks.optimiser import Optimiser, Rule
 from tmvalib.options import Option, Options, OptionTable
 
 _IGNORED = "today's TMVA ignores it too."

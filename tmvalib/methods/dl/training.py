@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.progress import progress
+from tmvalib.blocks.networks.gradient_descent import Batches
+from tmvalib.blocks.networks.history import History
+from tmvalib.blocks.networks.losses import Loss
+from tmvalib.blocks.networks.objective import Objective
 from tmvalib.methods.dl.strategy import dropout_rates, optimiser
-from tmvalib.networks.gradient_descent import Batches
-from tmvalib.networks.history import History
-from tmvalib.networks.losses import Loss
-from tmvalib.networks.objective import Objective
 from tmvalib.options import Options
-from tmvalib.progress import progress
 
 log = logging.getLogger(__name__)
 

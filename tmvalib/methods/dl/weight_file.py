@@ -5,10 +5,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tmvalib.base.files import xml
+from tmvalib.blocks.networks.network import Network
+from tmvalib.blocks.networks.neurons import Activation, Output, Scaling
 from tmvalib.errors import WeightFileError, quoted
 from tmvalib.methods.neural import single_precision
-from tmvalib.networks.network import Activation, Network, Output, Scaling
-from tmvalib.weights import xml
 
 OUTPUT_LETTERS: dict[Output, str] = {"identity": "I", "sigmoid": "S", "softmax": "M"}
 

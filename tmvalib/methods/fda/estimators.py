@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks
 from tmvalib.formula import Call, Name, Node, Parameter, evaluate, walk
 from tmvalib.methods.fda.terms import Term, factor_values, separate, uses
-from tmvalib.threads import map_blocks
 
 Estimator = Callable[[Array], Array]  # (points, parameters) to (points,)
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.cpp import Code
 from tmvalib.errors import FormulaError, OptionError, quoted
 from tmvalib.formula import Call, Name, Parameter, Text, evaluate, parse_function, to_cpp, walk
 

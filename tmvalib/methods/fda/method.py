@@ -6,19 +6,27 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
+from tmvalib.blocks.fitters import (
+    FITTER_OPTIONS,
+    Minimum,
+    Problem,
+    check_fitter,
+    expected_calls,
+    minimise,
+    random_generator,
+)
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import FormulaError, OptionError, TrainingError, WeightFileError, quoted
-from tmvalib.fitters import FITTER_OPTIONS, Minimum, Problem, check_fitter, expected_calls, minimise, random_generator
 from tmvalib.formula import walk
 from tmvalib.methods.contract import Cost, Method
 from tmvalib.methods.fda.estimators import Estimator, cross_entropy, squared_error
 from tmvalib.methods.fda.function import Function, normalise_formula, normalise_ranges, parameter_ranges
 from tmvalib.methods.fda.terms import separate
 from tmvalib.options import Option, OptionTable
-from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 

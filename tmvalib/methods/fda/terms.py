@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 from tmvalib.formula import Call, Name, Node, Number, Parameter, evaluate, walk
 
 Term = tuple[Node, Node]  # a function of the parameters times a function of the variables

@@ -6,20 +6,20 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.neighbours.cpp import nearest_statements
+from tmvalib.blocks.neighbours.shares import shares
+from tmvalib.blocks.neighbours.stored_events import TRAINED_HERE, StoredEvents, add_events, read_classes, read_events
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import DataError, WeightFileError
 from tmvalib.methods.contract import Cost, Method
 from tmvalib.methods.knn import vote
 from tmvalib.methods.knn.options import OPTIONS, check_options
-from tmvalib.neighbours.cpp import nearest_statements
-from tmvalib.neighbours.shares import shares
-from tmvalib.neighbours.stored_events import TRAINED_HERE, StoredEvents, add_events, read_classes, read_events
-from tmvalib.resolution import warn_of_unresolved
-from tmvalib.threads import map_blocks
-from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ class KNN(Method):
             )
 
     def _prepare(self, events: StoredEvents, trained_here: bool) -> None:
-        from tmvalib.neighbours.tree import build_tree
+        from tmvalib.blocks.neighbours.tree import build_tree
 
         options, analysis = self.options, self.info.analysis
         self._events, self._trained_here = events, trained_here
@@ -99,7 +99,7 @@ class KNN(Method):
         return np.concatenate(map_blocks(lambda start, stop: self._respond(events.x[start:stop]), len(events), block))
 
     def _respond(self, x: Array) -> Array:
-        from tmvalib.neighbours.nearest import nearest
+        from tmvalib.blocks.neighbours.nearest import nearest
 
         stored, count, point = self._searched, self._count, self._scaled(x)
         found, squares = nearest(self._tree, point, count + vote.SPARE * bool(self._kernel))

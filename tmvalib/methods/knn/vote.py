@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 
 SPARE = 2  # further neighbours, which size a kernel in place of any at distance zero
 _RIDGE = 1e-3  # of the local variance: keeps the covariance invertible with fewer neighbours than variables

@@ -7,23 +7,24 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.blocks.fitters import expected_calls, genetic, random_generator
+from tmvalib.blocks.networks.evidence import Posterior, response_errors, standalone_covariance
+from tmvalib.blocks.networks.initial import responsive_layers
+from tmvalib.blocks.networks.losses import Loss
+from tmvalib.blocks.networks.network import Network, parameter_count
+from tmvalib.blocks.networks.neurons import Activation, Output, Scaling, Synapse
+from tmvalib.blocks.networks.units import comparable_layers, in_target_units, standardising
+from tmvalib.blocks.networks.widths import check_size
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import OptionError
-from tmvalib.fitters import expected_calls, genetic, random_generator
 from tmvalib.methods.contract import Cost, Ranking
 from tmvalib.methods.mlp import weight_file
 from tmvalib.methods.mlp.options import MLP_OPTIONS, idle_notices, needs_validation, validation_fraction
 from tmvalib.methods.mlp.training import Training, evolve
 from tmvalib.methods.neural import NetworkMethod
-from tmvalib.networks.evidence import Posterior, response_errors, standalone_covariance
-from tmvalib.networks.initial import responsive_layers
-from tmvalib.networks.losses import Loss
-from tmvalib.networks.network import Activation, Network, Output, Scaling, Synapse, parameter_count
-from tmvalib.networks.units import comparable_layers, in_target_units, standardising
-from tmvalib.networks.widths import check_size
-from tmvalib.weights import xml
 
 _MOST_WEIGHTS_IN_HESSIAN = 5000
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from tmvalib.blocks.fitters import GA_OPTIONS
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
-from tmvalib.fitters import GA_OPTIONS
 from tmvalib.methods.neural import HIDDEN_LAYERS, cycles_option
 from tmvalib.options import Option, Options, OptionTable
 

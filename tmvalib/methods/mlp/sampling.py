@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tmvalib.networks.objective import Objective
+from tmvalib.blocks.networks.objective import Objective
 
 _LEAST_CHANCE = 1e-12
 

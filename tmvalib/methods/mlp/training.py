@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.fitters import Problem, minimise
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_map
+from tmvalib.base.files.progress import progress
+from tmvalib.blocks.fitters import Problem, minimise
+from tmvalib.blocks.networks.evidence import Posterior
+from tmvalib.blocks.networks.gradient_descent import Batches, Sequential
+from tmvalib.blocks.networks.history import History
+from tmvalib.blocks.networks.line_search import BFGS
+from tmvalib.blocks.networks.network import apply_output
+from tmvalib.blocks.networks.objective import Objective
+from tmvalib.blocks.networks.optimiser import Optimiser, Rule
 from tmvalib.methods.mlp.options import stops_early
 from tmvalib.methods.mlp.sampling import Sampler
-from tmvalib.networks.evidence import Posterior
-from tmvalib.networks.gradient_descent import Batches, Sequential
-from tmvalib.networks.history import History
-from tmvalib.networks.line_search import BFGS
-from tmvalib.networks.network import apply_output
-from tmvalib.networks.objective import Objective
-from tmvalib.networks.optimiser import Optimiser, Rule
 from tmvalib.options import Options
-from tmvalib.progress import progress
-from tmvalib.threads import thread_map
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.blocks.networks.network import Network
 from tmvalib.errors import WeightFileError
 from tmvalib.methods.neural import single_precision
-from tmvalib.networks.network import Network
-from tmvalib.weights import xml
 
 
 def write_layout(weights: Element, network: Network) -> None:

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.foam import filling
+from tmvalib.blocks.foam.cells import BaseCell, Foam, Partition
+from tmvalib.blocks.foam.growth import Explore, Limits, grow
+from tmvalib.blocks.foam.sampling import SamplingBoxes
+from tmvalib.blocks.foam.splitting import VarianceSplitter
+from tmvalib.blocks.foam.tree_logic import TreeSplitter
 from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.data.sample import Sample
-from tmvalib.foam import filling
-from tmvalib.foam.cells import BaseCell, Foam, Partition
-from tmvalib.foam.growth import Explore, Limits, grow
-from tmvalib.foam.sampling import SamplingBoxes
-from tmvalib.foam.splitting import VarianceSplitter
-from tmvalib.foam.tree_logic import TreeSplitter
 from tmvalib.methods.pdefoam.options import Mode
 from tmvalib.options import Options
 

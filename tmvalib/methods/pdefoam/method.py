@@ -7,21 +7,21 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.foam.cells import BaseCell, Foam
+from tmvalib.blocks.foam.cpp import lookup_statement, unit_statements
+from tmvalib.blocks.foam.lookup import Lookup
+from tmvalib.blocks.foam.projection import project
+from tmvalib.blocks.neighbours.shares import share_error, shares
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import ConfigError, WeightFileError, quoted, suggest
-from tmvalib.foam.cells import BaseCell, Foam
-from tmvalib.foam.cpp import lookup_statement, unit_statements
-from tmvalib.foam.lookup import Lookup
-from tmvalib.foam.projection import project
 from tmvalib.methods.contract import Cost, Method, Ranking
 from tmvalib.methods.pdefoam.building import build_foams
 from tmvalib.methods.pdefoam.options import OPTIONS, Mode, check_options, foam_mode, kernel_width
-from tmvalib.neighbours.shares import share_error, shares
-from tmvalib.resolution import warn_of_unresolved
-from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 

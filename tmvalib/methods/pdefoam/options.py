@@ -2,9 +2,9 @@
 
 from enum import Enum, auto
 
+from tmvalib.blocks.foam.tree_logic import SEPARATIONS
 from tmvalib.data.info import CLASSIFICATION, REGRESSION, DataInfo
 from tmvalib.errors import OptionError
-from tmvalib.foam.tree_logic import SEPARATIONS
 from tmvalib.options import Option, Options, OptionTable
 
 OPTIONS = OptionTable(

@@ -4,13 +4,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tmvalib.base.files import xml
+from tmvalib.blocks.neighbours.stored_events import StoredEvents, add_events, read_classes, read_events
 from tmvalib.data.info import DataInfo
-from tmvalib.neighbours.stored_events import StoredEvents, add_events, read_classes, read_events
-from tmvalib.weights import xml
 
 
 def add_tree(weights: Element, events: StoredEvents) -> None:
-    from tmvalib.neighbours.tree import median_tree
+    from tmvalib.blocks.neighbours.tree import median_tree
 
     order, depth, is_right = median_tree(events.x)
     events, variables = events.take(order), events.x.shape[1]

@@ -6,20 +6,20 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
+from tmvalib.base.files.cpp import Code, literal
+from tmvalib.base.statistics.moments import moments
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.neighbours.cpp import volume_statements
+from tmvalib.blocks.neighbours.shares import share_error, shares
+from tmvalib.blocks.neighbours.stored_events import TRAINED_HERE, StoredEvents
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import WeightFileError
 from tmvalib.methods.contract import Cost, Method
 from tmvalib.methods.pders.binary_tree import add_tree, read_tree
 from tmvalib.methods.pders.options import OPTIONS, READER_VOLUME, check_options, volume_rule
-from tmvalib.moments import moments
-from tmvalib.neighbours.cpp import volume_statements
-from tmvalib.neighbours.shares import share_error, shares
-from tmvalib.neighbours.stored_events import TRAINED_HERE, StoredEvents
-from tmvalib.resolution import warn_of_unresolved
-from tmvalib.weights import xml
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +85,7 @@ class PDERS(Method):
             )
 
     def _prepare(self, events: StoredEvents, edge: float, trained_here: bool) -> None:
-        from tmvalib.neighbours.volumes import VolumeSearch
+        from tmvalib.blocks.neighbours.volumes import VolumeSearch
 
         events = _in_canonical_order(events._replace(weight=events.weight.astype(np.float32)))
         self._events, self._edge, self._trained_here = events, float(np.float32(edge)), trained_here
@@ -145,6 +145,10 @@ class PDERS(Method):
         if not 0 < edge < 1e38:
             raise WeightFileError(f"the file is inconsistent: DeltaFrac={edge} is no size of a box.")
         self._prepare(read_tree(weights, self.info), edge, bool(xml.attribute(weights, TRAINED_HERE, int, 0)))
+
+    def read_boosted_weights(self, weights: Element) -> None:
+        weights.set(TRAINED_HERE, "1")  # TMVA obeys a member's options, though not those of a PDERS on its own
+        self.read_weights(weights)
 
     def cpp(self, code: Code) -> str:
         sums = volume_statements(code, self._search)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tmvalib.blocks.neighbours import volume_rule as rules
 from tmvalib.errors import OptionError
-from tmvalib.neighbours import volume_rule as rules
 from tmvalib.options import Option, Options, OptionTable
 
 # TMVA's Reader parses VolumeRangeMode and KernelEstimator but never acts on them: it keeps their defaults.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.kernels import REORDER_SUMS, kernel
-from tmvalib.lanes import aligned
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.kernels import REORDER_SUMS, kernel
+from tmvalib.base.compiled.simd import aligned
 from tmvalib.methods.rulefit.design import Design
 
 _CONSTANT = 1e-10  # a term with less curvature does not vary on these events

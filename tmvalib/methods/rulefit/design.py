@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.kernels import REORDER_SUMS, kernel
+from tmvalib.base.compiled.threads import map_blocks
 from tmvalib.errors import DataError
-from tmvalib.kernels import REORDER_SUMS, kernel
 from tmvalib.methods.rulefit.rules import Rules
 from tmvalib.methods.rulefit.scoring import as_columns, rule_sums
-from tmvalib.threads import map_blocks
 
 _WORD = 32  # rules whose four tables stay in the fastest cache during a pass over the events
 _BITS = ((np.arange(256) >> np.arange(8)[:, np.newaxis]) & 1).astype(np.float64)  # (bit, byte)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks
+from tmvalib.base.files.cpp import Code, literal
 from tmvalib.methods.rulefit.rules import Rules
-from tmvalib.threads import map_blocks
 
 _BLOCK = 1 << 13
 

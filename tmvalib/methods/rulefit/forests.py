@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import Growth, Tree, make_grower
 from tmvalib.data.sample import Sample
 from tmvalib.options import Options
-from tmvalib.trees import Growth, Tree, make_grower
 
 _SEED = 4357
 _CUTS = 20

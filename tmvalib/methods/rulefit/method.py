@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.cpp import Code
 from tmvalib.data.sample import Events, Sample
 from tmvalib.methods.contract import Cost, Method, Ranking
 from tmvalib.methods.rulefit.ensemble import Ensemble

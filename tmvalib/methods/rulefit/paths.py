@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_map
+from tmvalib.base.files.progress import progress
 from tmvalib.methods.rulefit.descent import Coefficients, Surface, Walker
 from tmvalib.methods.rulefit.design import Design
 from tmvalib.methods.rulefit.options import validation_fraction
 from tmvalib.options import Options
-from tmvalib.progress import progress
-from tmvalib.threads import thread_map
 
 # The events are looked at again once the responses have moved this far (root mean square),
 _REACH = 0.03

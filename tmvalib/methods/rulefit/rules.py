@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.trees import LEAF, Tree
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees import LEAF, Tree
 
 # A rule's cuts: for each of its variables the open interval (low, high), as in TMVA. An absent bound is infinite.
 Box = dict[int, tuple[float, float]]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.kernels import kernel
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.kernels import kernel
 from tmvalib.methods.rulefit.rules import Rules
 
 _TILE = 512  # events whose values stay in the fastest cache for all rules

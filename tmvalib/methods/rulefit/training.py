@@ -6,7 +6,9 @@ from itertools import chain, islice
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.progress import progress
+from tmvalib.base.statistics.moments import moments
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.errors import TrainingError
@@ -17,9 +19,7 @@ from tmvalib.methods.rulefit.options import MAX_RULES, is_friedman
 from tmvalib.methods.rulefit.paths import Fit, fit_directed, fit_lasso, is_validation
 from tmvalib.methods.rulefit.rules import Rules, boxes_of, without_similar
 from tmvalib.methods.rulefit.scoring import as_columns
-from tmvalib.moments import moments
 from tmvalib.options import Options
-from tmvalib.progress import progress
 
 log = logging.getLogger(__name__)
 

@@ -4,12 +4,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.files import xml
 from tmvalib.errors import WeightFileError, quoted
 from tmvalib.methods.rulefit.ensemble import Ensemble, LinearTerms, RuleStatistics
 from tmvalib.methods.rulefit.rules import Box, Rules, narrowed
 from tmvalib.options import Options
-from tmvalib.weights import xml
 
 _BOTH, _RULES_ONLY, _LINEAR_ONLY = range(3)  # the values of LearningModel
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
 
 # Each kernel, and the options that it reads.
 PARAMETERS_OF = {

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib import fastmath
-from tmvalib.arrays import Array
-from tmvalib.kernels import REORDER_SUMS, kernel
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled import fastmath
+from tmvalib.base.compiled.kernels import REORDER_SUMS, kernel
+from tmvalib.base.compiled.threads import map_blocks
 from tmvalib.methods.svm.kernel_function import GAUSSIAN, TANH, Terms
-from tmvalib.threads import map_blocks
 
 TILE = 256  # events whose partial sums stay in the fastest cache
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.codegen.code import Code, literal
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.cpp import Code, literal
 from tmvalib.methods.svm.kernel_function import GAUSSIAN, TANH, KernelFunction, Terms
 
 

@@ -6,9 +6,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.arrays import Array
-from tmvalib.cancellation import without_negative_weights
-from tmvalib.codegen.code import Code
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.cpp import Code
+from tmvalib.base.files.progress import progress
+from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.data.cancellation import without_negative_weights
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Events, Sample
 from tmvalib.methods.contract import Cost, Method
@@ -16,8 +18,6 @@ from tmvalib.methods.svm.kernel_function import KernelFunction
 from tmvalib.methods.svm.machine import Machine
 from tmvalib.methods.svm.options import SVM_OPTIONS, check_options, cost_parameter, kernel_function
 from tmvalib.methods.svm.weight_file import read_machine, reader_options, write_machine
-from tmvalib.progress import progress
-from tmvalib.resolution import warn_of_unresolved
 
 log = logging.getLogger(__name__)
 

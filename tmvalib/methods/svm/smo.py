@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmvalib.arrays import Array
+from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_count, thread_map
 from tmvalib.errors import TrainingError
 from tmvalib.methods.svm.kernel_function import Terms
 from tmvalib.methods.svm.loops import ActiveSet, RowCache, kernel_sums, padded, take_steps, tiled, workspace
-from tmvalib.threads import thread_count, thread_map
 
 _STEPS_BETWEEN_SHRINKING = 500
 _WORTH_SHRINKING = 0.75  # of the active events; shrinking empties the cache

@@ -9,11 +9,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tmvalib.base.files import xml
 from tmvalib.errors import WeightFileError
 from tmvalib.methods.svm.kernel_function import KernelFunction
 from tmvalib.methods.svm.machine import Machine
 from tmvalib.methods.svm.options import parse_gammas
-from tmvalib.weights import xml
 
 _LEADING_COLUMNS = 4
 _MAX_ORDER = 1000

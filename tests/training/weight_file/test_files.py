@@ -1,0 +1,95 @@
+import getpass
+import gzip
+import socket
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import tmvalib
+from tests.support import cpp_responses, fit, gaussians, round_trip
+from tmvalib.data.info import Variable
+from tmvalib.errors import ConfigError, WeightFileError
+from tmvalib.training.weight_file import document
+from tmvalib.training.weight_file.envelope import dumps, save
+
+INFO, SAMPLE = gaussians(200)
+MODEL = fit("Fisher", "", INFO, SAMPLE)
+TEXT = dumps(MODEL)
+ENTITIES = '<!DOCTYPE x [<!ENTITY a "aaaaaaaaaa"><!ENTITY b "&a;&a;&a;&a;&a;&a;&a;&a;">]>\n<MethodSetup Method="&b;"/>'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode(),
+        gzip.compress(TEXT.encode()),
+        b"\n   \n" + TEXT.encode(),
+        b"\xef\xbb\xbf" + TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("<Options>", '<Options><Option name="FromTheFuture" modified="Yes">7</Option>').encode(),
+        TEXT.replace('<Spectators NSpec="0"/>', "").replace("<MVAPdfs/>", "").encode(),
+        TEXT.replace('Unit=""', 'Unit="\xb5m"').encode("latin-1"),
+    ],
+)
+def test_forms_of_one_file_give_the_same_responses(tmp_path, content):
+    (tmp_path / "w.xml").write_bytes(content)
+    np.testing.assert_array_equal(tmvalib.load(tmp_path / "w.xml").predict(SAMPLE.x), MODEL.predict(SAMPLE.x))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "does not start like an XML file"),
+        (b"root\0\0\xf3", "does not start like an XML file"),
+        (b"#GEN -*-*-*- general info", "text format of TMVA 3"),
+        (b"<html/>", "not a TMVA weight file"),
+        (TEXT[:-60].encode(), "truncated or damaged"),
+        (gzip.compress(TEXT.encode())[:-30], "truncated or damaged"),
+        (ENTITIES.encode(), "DOCTYPE"),
+        (ENTITIES.encode("utf-16"), "DOCTYPE"),
+        (b"<a>" * 5000 + b"</a>" * 5000, "nested deeper than the limit of 400"),
+        (TEXT.replace("Fisher::", "PyKeras::").encode(), "unknown method type 'PyKeras'"),
+        (TEXT.replace('NVar="3"', 'NVar="4"').encode(), "3 <Variable> in <Variables> where 4 belong"),
+        (TEXT.replace('Coefficient Index="3"', 'Coefficient Index="9"').encode(), "belongs to no variable"),
+        (TEXT.replace('Coefficient Index="3"', 'Coefficient Index="x"').encode(), "not a valid int"),
+        (TEXT.replace('format" value="1"', 'format" value="99"').encode(), "format 99, newer"),
+        (TEXT.replace('"Classification"', '"Regression"').encode(), "no analysis type 'regression'"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals_name_the_file_and_the_cause(tmp_path, content, message):
+    (tmp_path / "w.xml").write_bytes(content)
+    with pytest.raises(WeightFileError, match=f"w.xml: .*{message}"):
+        tmvalib.load(tmp_path / "w.xml")
+
+
+def test_the_size_limit_counts_the_decompressed_text(tmp_path, monkeypatch):
+    monkeypatch.setattr(document, "MAX_BYTES", 1 << 20)
+    (tmp_path / "w.xml.gz").write_bytes(gzip.compress(b"<a>" + b" " * (3 << 20) + b"</a>"))
+    with pytest.raises(WeightFileError, match="larger than the limit of 1 MiB"):
+        tmvalib.load(tmp_path / "w.xml.gz")
+
+
+def test_a_file_tells_nothing_of_who_wrote_it_or_where(tmp_path):
+    save(MODEL, tmp_path / "w.xml")
+    text = (tmp_path / "w.xml").read_text()
+    assert not [word for word in (str(tmp_path), f'"{getpass.getuser()}"', f'"{socket.gethostname()}"') if word in text]
+    assert '<Info name="tmvalib format" value="1"/>' in text
+    assert [path.name for path in tmp_path.iterdir()] == ["w.xml"]
+
+
+def test_users_text_stays_text_in_xml_and_cpp(tmp_path):
+    odd = Variable('a<b&&c>"d"', "*/ ??/ \\", "</Variable> \u03b7 ]]>", "'&amp;")
+    info = replace(INFO, variables=(odd, *INFO.variables[1:]))
+    model = round_trip(fit("Fisher", "", info, SAMPLE, name="F-1.x"))
+    assert model.info == info
+    np.testing.assert_allclose(cpp_responses([(model, SAMPLE.x)], tmp_path)[0][:, 0], MODEL.predict(SAMPLE.x))
+
+
+def test_a_model_refuses_what_it_was_not_trained_for():
+    with pytest.raises(ConfigError, match="CreateMVAPdfs"):
+        MODEL.proba(SAMPLE.x)
+    with pytest.raises(ConfigError, match="for Cuts only"):
+        MODEL.predict(SAMPLE.x, signal_efficiency=0.5)
+    with pytest.raises(AttributeError):
+        MODEL.name = "other"

@@ -1,0 +1,1 @@
+"""The lowest layer: it knows nothing of events, options or methods."""

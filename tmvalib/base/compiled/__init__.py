@@ -1,0 +1,1 @@
+"""Compiling, caching, vectorising and threading the inner loops. All but `threads` import numba."""

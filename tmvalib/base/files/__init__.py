@@ -1,0 +1,1 @@
+"""Writing files whole, the XML and C++ that go into them, logs and progress."""

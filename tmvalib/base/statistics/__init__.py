@@ -1,0 +1,1 @@
+"""Statistics of weighted events, on plain arrays."""

@@ -1,0 +1,93 @@
+"""What the binned grower's stages hand to each other. It is allocated once, and serves tree after tree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tmvalib.base.arrays import Array
+from tmvalib.blocks.trees.growth import MAX_BINS
+
+# Integers per variable in a histogram. The padding keeps equal bins of two variables in different cache sets.
+ROW = 2 * (MAX_BINS + 12)
+NO_SLOT = -1
+NO_NODE = NEITHER_SIDE = -1
+
+# The rules of this tree and how far it has grown. A record, as kernels can change it in place.
+STATE = np.dtype(
+    [
+        ("separation", "i8"),  # an index into SEPARATIONS
+        ("max_depth", "i8"),
+        ("max_leaves", "i8"),
+        ("best_first", "i8"),  # max_leaves can bind, so the order of the splits matters
+        ("min_events", "i8"),
+        ("variables_per_split", "i8"),
+        ("poisson_variables", "i8"),
+        ("seed", "i8"),
+        ("count_bits", "i8"),  # the low bits of a cell's `packed`, which hold its count
+        ("min_share", "f8"),
+        ("weight_unit", "f8"),  # what 1 stands for in a cell's weight
+        ("total_unit", "f8"),  # and in its weight·target
+        ("min_weight", "f8"),  # of a leaf; known once the root is filled
+        ("node_count", "i8"),
+        ("task_count", "i8"),
+        ("waiting_count", "i8"),
+        ("free_count", "i8"),
+    ]
+)
+# A split whose children need histograms.
+TASK = np.dtype(
+    [
+        ("node", "i8"),  # NO_NODE for the task that makes the root
+        ("slot", "i8", (2,)),  # of the pool, for the child below and the child above
+        ("subtracted", "i8"),  # the side that inherits the parent's histogram and is not filled, or NEITHER_SIDE
+    ]
+)
+# Per node: its cell, and the best cut with the cell below it, until that cut is made.
+CANDIDATE = np.dtype(
+    [(name, "i8") for name in ("total", "packed", "slot", "variable", "bin", "total_below", "packed_below")]
+    + [("gain", "f8")]
+)
+
+
+class Lesson(NamedTuple):
+    """What one tree is to learn, with a value per event."""
+
+    weight: Array  # float64
+    target: Array  # float32
+    bag: Array  # uint8: how often the event is used
+
+
+class Scales(NamedTuple):
+    """From a lesson to the integers of a cell. Powers of two, so that scaling is exact."""
+
+    weight: float
+    target: float
+    count_bits: int
+
+
+class Partition(NamedTuple):
+    """Which events are in which node."""
+
+    cells: Array  # two int64 per event
+    order: Array  # the events in the bag, node by node within each stripe
+    spare: Array  # as long as `order`
+    spans: Array  # (stripes, nodes, 2): where a node's events start and stop in `order`
+
+
+class Frontier(NamedTuple):
+    """A growing tree, and what remains to be done. The counts in `state` say how much of each array is in use."""
+
+    state: Array  # one STATE
+    nodes: Array  # NODE
+    candidates: Array  # a CANDIDATE per node
+    waiting: Array  # the nodes that have a cut and are not yet split
+    tasks: Array  # TASK
+    free: Array  # the slots of the pool that hold no histogram
+
+
+class Search(NamedTuple):
+    """For the search for a node's best cut."""
+
+    cuts: Array  # how many to try, per variable
+    usable: Array  # scratch: the variables drawn for the node
+    running: Array  # scratch: the cumulative cells of one variable

@@ -1,1 +1,0 @@
-"""Standalone C++ response classes."""

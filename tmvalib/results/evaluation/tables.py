@@ -1,0 +1,179 @@
+"""The tables that show summary.json: the same ones go to the terminal, to CSV and into the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.scoring import SCORE_TITLES
+from tmvalib.results.evaluation.paths import PARTS, file_stem
+from tmvalib.results.evaluation.table import EXACT, Cell, Measured, Table, matrix_table
+
+Summary = dict[str, Any]
+
+
+def ranked_methods(summary: Summary) -> list[tuple[str, dict[str, Any]]]:
+    return [(name, summary["methods"][name]) for name in summary["ranking"]]
+
+
+def ranking_table(summary: Summary) -> Table:
+    methods, score = ranked_methods(summary), summary["score"]
+    if "skipped" in summary:
+        times = [[name, entry["type"], entry["train_seconds"]] for name, entry in methods]
+        return Table("ranking", "Trained methods", ["Method", "Type", "Train [s]"], times, summary["skipped"])
+    rows: list[list[Cell]] = [
+        [
+            entry["rank"],
+            name,
+            Measured(entry[score], entry[f"{score}_uncertainty"]),
+            Measured(entry["difference_to_best"], entry["difference_to_best_uncertainty"]) if place else None,
+            entry["training"][score],
+            entry["overtraining"]["verdict"],
+            entry["train_seconds"],
+        ]
+        for place, (name, entry) in enumerate(methods)
+    ]
+    header = ["Rank", "Method", SCORE_TITLES[score], "Difference to best", "In training", "Overtraining", "Train [s]"]
+    note = "A difference within about twice its own (paired) uncertainty may be chance." if len(rows) > 1 else ""
+    decimals = [None, None, *[None if summary["analysis"] == REGRESSION else 4] * 3, None, 2]
+    return Table("ranking", "Methods, ranked on the test sample", header, rows, note, decimals)
+
+
+def performance_tables(summary: Summary) -> Iterator[Table]:
+    if "skipped" in summary or not summary["methods"]:
+        return
+    by_analysis = {CLASSIFICATION: _classifier_table, REGRESSION: _deviation_table, MULTICLASS: _against_rest_table}
+    yield from (by_analysis[summary["analysis"]](summary, part) for part in PARTS)
+    methods = ranked_methods(summary)
+    rows = [
+        [name, whose, test["distance"], test["p_value"], entry["overtraining"]["verdict"]]
+        for name, entry in methods
+        for whose, test in entry["overtraining"]["tests"].items()
+    ]
+    header = ["Method", "Target" if summary["analysis"] == REGRESSION else "Class", "Distance", "p-value", "Verdict"]
+    yield Table("overtraining", "Kolmogorov-Smirnov test, training against test sample", header, rows)
+    rows = [
+        [name, spectator, change["correlation"], change["distance"], change["p_value"]]
+        for name, entry in methods
+        for spectator, change in entry.get("sculpting", {}).items()
+    ]
+    if rows:
+        header = ["Method", "Spectator", "Correlation", "Distance", "p-value"]
+        note = "Kolmogorov-Smirnov test between the events kept and rejected at 10% background efficiency."
+        yield Table("sculpting", "Sculpting of the spectators in the background", header, rows, note)
+
+
+def best_cut_table(summary: Summary) -> Table:
+    keys = ("cut", "significance", "signal_efficiency", "background_efficiency", "signal", "background")
+    methods, expected = ranked_methods(summary), summary["expected_yields"]
+    rows = [[name, *(entry["best_cut"][key] for key in keys)] for name, entry in methods]
+    title = f"Best cut for {expected['signal']:g} signal and {expected['background']:g} background events"
+    note = "Keep the events whose response is above the cut."
+    if any(entry["cut_on"] != "response" for _, entry in methods):
+        note += " For Cuts methods, the cut is the signal efficiency to ask for."
+    header = ["Method", "Cut", "S/sqrt(S+B)", "Signal eff.", "Bkg. eff.", "S", "B"]
+    return Table("best_cut", title, header, rows, note, [None, EXACT, *[None] * 5])
+
+
+def agreement_tables(summary: Summary) -> Iterator[Table]:
+    between = summary.get("between_methods")
+    if between and len(between["methods"]) > 1:
+        titles = {"correlation": "Correlation between the responses", "overlap": "Share of events classified alike"}
+        for kind, title in titles.items():
+            for name, matrix in between[kind].items():
+                yield matrix_table(f"method_{kind}_{file_stem(name)}", f"{title}: {name}", between["methods"], matrix)
+
+
+def cut_flow_tables(summary: Summary) -> Iterator[Table]:
+    rows = summary["cut_flow"]
+    counts = [{key: value for key, value in row.items() if "weight" not in key} for row in rows]
+    sums = [{key: value for key, value in row.items() if "weight" in key or key in ("input", "class")} for row in rows]
+    yield Table.of_records("cut_flow", "Cut flow: events", _with_headings(counts))
+    yield Table.of_records("cut_flow_weights", "Cut flow: sums of weights", _with_headings(sums))
+
+
+def input_tables(summary: Summary) -> Iterator[Table]:
+    inputs = summary["inputs"]
+    yield Table.of_records("input_ranking", "Ranking of the input variables", _with_headings(inputs["ranking"]))
+    yield Table.of_records("input_statistics", "Inputs in the training sample", _with_headings(inputs["statistics"]))
+    for name, matrix in inputs["correlation"].items():
+        stem, title = f"input_correlation_{file_stem(name)}", f"Correlation between the inputs: {name}"
+        yield matrix_table(stem, title, inputs["columns"], matrix)
+
+
+def method_tables(summary: Summary, name: str, record: dict[str, Any]) -> Iterator[Table]:
+    """What concerns one method only. `record` is its training record."""
+    entry, classes = summary["methods"][name], summary["classes"]
+    measures = {}
+    if ranking := entry.get("variable_ranking"):
+        measures[ranking["measure"]] = ranking["importance"]
+    if importance := entry.get("permutation_importance"):
+        change = "gained" if summary["analysis"] == REGRESSION else "lost"
+        measures[f"{SCORE_TITLES[summary['score']]} {change} if shuffled"] = importance
+    if measures:
+        first = next(iter(measures.values()))
+        labels = sorted(first, key=lambda label: -(first[label] or 0))
+        rows = [[label, *(values[label] for values in measures.values())] for label in labels]
+        yield Table(f"{name}/importance", f"{name}: ranking of the variables", ["Variable", *measures], rows)
+    if summary["analysis"] == MULTICLASS and "skipped" not in summary:
+        for part in PARTS:
+            title, note = f"{name}: confusion matrix, {part} sample", "Rows: true class. Columns: largest response."
+            yield matrix_table(f"{name}/confusion_{part}", title, classes, entry[part]["confusion"], note)
+            areas = [[entry[part]["pairwise_roc_area"][row].get(column) for column in classes] for row in classes]
+            title, note = f"{name}: pairwise ROC area, {part} sample", "The row's response, against the column's class."
+            yield matrix_table(f"{name}/pairwise_roc_area_{part}", title, classes, areas, note)
+    for title, records in record.get("tables", {}).items():
+        yield Table.of_records(f"{name}/{file_stem(title).lower()}", f"{name}: {title}", records)
+
+
+def all_tables(summary: Summary, records: dict[str, dict[str, Any]]) -> list[Table]:
+    tables = [ranking_table(summary), *cut_flow_tables(summary), *input_tables(summary), *performance_tables(summary)]
+    if "expected_yields" in summary:
+        tables += [best_cut_table(summary), *agreement_tables(summary)]
+    tables += [table for name in summary["ranking"] for table in method_tables(summary, name, records[name])]
+    return [table for table in tables if table.rows]
+
+
+def _with_headings(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [{_heading(key): value for key, value in record.items()} for record in records]
+
+
+def _heading(key: str) -> str:
+    return "RMS" if key == "rms" else key.capitalize().replace("_", " ")
+
+
+def _efficiencies(figures: dict[str, Any]) -> dict[str, Cell]:
+    return {
+        f"Eff. at B={point['background']:.0%}": Measured(point["signal"], point["error"])
+        for point in figures["efficiencies"]
+    }
+
+
+def _classifier_table(summary: Summary, part: str) -> Table:
+    records = [
+        {"Method": name, **_efficiencies(entry[part]), "ROC area": entry[part]["roc_area"]}
+        | {"Separation": entry[part]["separation"], "Significance": entry[part]["significance"]}
+        for name, entry in ranked_methods(summary)
+    ]
+    note = "Eff. at B: the signal efficiency at that background efficiency."
+    return Table.of_records(f"performance_{part}", f"Performance on the {part} sample", records, note, decimals=3)
+
+
+def _against_rest_table(summary: Summary, part: str) -> Table:
+    records = [
+        {"Method": name, "Class": class_name, "ROC area": figures["roc_area"], **_efficiencies(figures)}
+        for name, entry in ranked_methods(summary)
+        for class_name, figures in entry[part]["against_rest"].items()
+    ]
+    return Table.of_records(f"performance_{part}", f"Each class against the rest, {part} sample", records, decimals=3)
+
+
+def _deviation_table(summary: Summary, part: str) -> Table:
+    headings = {"rms_error": "RMS error", "bias": "Bias", "rms": "RMS", "mutual_information": "Mutual inf."}
+    headings |= {f"truncated_{key}": f"{headings[key]} (T)" for key in ("bias", "rms", "mutual_information")}
+    records = [
+        {"Method": name, "Target": target} | {heading: figures[key] for key, heading in headings.items()}
+        for name, entry in ranked_methods(summary)
+        for target, figures in entry[part]["targets"].items()
+    ]
+    note = "(T): truncated to the deviations within 2 RMS of the bias."
+    return Table.of_records(f"performance_{part}", f"Response minus target on the {part} sample", records, note)

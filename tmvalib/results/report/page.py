@@ -1,0 +1,97 @@
+"""Gather what the report shows, and fill its template."""
+
+import base64
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+
+from tmvalib.base.arrays import Array
+from tmvalib.base.files.atomic import plain, read_json
+from tmvalib.data.info import MULTICLASS, REGRESSION
+from tmvalib.results.evaluation import tables
+from tmvalib.results.evaluation.paths import ResultPaths
+from tmvalib.results.evaluation.summary import load_curves
+from tmvalib.results.evaluation.table import Table
+from tmvalib.results.plots.folder import read_index
+from tmvalib.version import __version__
+
+_PIXELS_PER_INCH = 72
+
+
+def render(paths: ResultPaths, plot_folders: list[Path]) -> str:
+    summary = read_json(paths.layout.summary)
+    plots = {folder: _plots(folder, paths.layout.folder) for folder in plot_folders}
+    inputs = paths.input_plots("")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.from_string(_shipped("report.html")).render(
+        summary=summary,
+        version=__version__,
+        style=_shipped("report.css"),
+        script=_shipped("report.js"),
+        ranking=tables.ranking_table(summary),
+        cut_flow=list(tables.cut_flow_tables(summary)),
+        performance=[*tables.performance_tables(summary), *tables.agreement_tables(summary)],
+        best_cut=tables.best_cut_table(summary) if "expected_yields" in summary else None,
+        input_tables=list(tables.input_tables(summary)),
+        input_plots={folder.name: found for folder, found in plots.items() if folder.parent == inputs},
+        comparison_plots=plots.get(paths.comparison_plots, []),
+        methods=[_method(paths, summary, name, plots.get(paths.method_plots(name), [])) for name in summary["ranking"]],
+        roc=_roc_data(paths, summary),
+    )
+
+
+def _shipped(name: str) -> str:
+    return (files(__package__) / name).read_text(encoding="utf-8")
+
+
+def _plots(folder: Path, report_folder: Path) -> list[dict[str, Any]]:
+    plots = []
+    for plot in read_index(folder):
+        preview = folder / plot["preview"]
+        width, height = (round(_PIXELS_PER_INCH * inches) for inches in plot["inches"])
+        links = {file: quote((folder / file).relative_to(report_folder).as_posix()) for file in plot["files"]}
+        source = "data:image/webp;base64," + base64.b64encode(preview.read_bytes()).decode()
+        plots.append({"name": preview.stem, "source": source, "width": width, "height": height, "links": links})
+    return plots
+
+
+def _method(paths: ResultPaths, summary: dict[str, Any], name: str, plots: list[dict[str, Any]]) -> dict[str, Any]:
+    record = read_json(paths.layout.training_record(name))
+    options = [[option, _option_text(value)] for option, value in record["options"].items()]
+    return {
+        "name": name,
+        "entry": summary["methods"][name],
+        "description": record["description"],
+        "changed": ":".join(f"{option}={_option_text(value)}" for option, value in record["changed"].items()),
+        "options": Table("options", "All options, as resolved", ["Option", "Value"], options),
+        "tables": list(tables.method_tables(summary, name, record)),
+        "plots": plots,
+    }
+
+
+def _option_text(value: Any) -> str:
+    return "(not given)" if value is None else str(value)
+
+
+def _roc_data(paths: ResultPaths, summary: dict[str, Any]) -> dict[str, Any] | None:
+    """What report.js draws, and finds the best cut in."""
+    if "skipped" in summary or summary["analysis"] == REGRESSION:
+        return None
+    methods = []
+    for name, entry in tables.ranked_methods(summary):
+        figures = entry["test"]["against_rest"].values() if summary["analysis"] == MULTICLASS else [entry]
+        curves = [
+            {"area": figure["roc_area"], "cut": _rounded(curve.cut, 9)}
+            | {"signal": _rounded(curve.signal, 7), "background": _rounded(curve.background, 7)}
+            for figure, curve in zip(figures, load_curves(paths, name), strict=True)
+        ]
+        methods.append({"name": name, "curves": curves})
+    data: dict[str, Any] = plain({"methods": methods})
+    return data
+
+
+def _rounded(values: Array, digits: int) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in values.tolist()]

@@ -1,0 +1,146 @@
+"""The events and variables on which one part of a combination trains."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tmvalib.base.arrays import Array
+from tmvalib.data.column_expressions import on_columns
+from tmvalib.data.info import DataInfo
+from tmvalib.data.sample import Events, Sample
+from tmvalib.errors import ConfigError, DataError, quoted, suggest
+from tmvalib.training.model import SomeEvents
+
+
+@dataclass(frozen=True)
+class View(ABC):
+    def describe(self, info: DataInfo) -> DataInfo:
+        return info
+
+    @abstractmethod
+    def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]: ...
+
+    def to_json(self) -> dict[str, Any]:
+        return {"view": type(self).__name__, **asdict(self)}
+
+    def identity(self) -> dict[str, Any]:
+        """What decides the part's result."""
+        return {key: value for key, value in self.to_json().items() if key != "other_cuts"}
+
+    @staticmethod
+    def from_json(stored: dict[str, Any]) -> "View":
+        kinds: dict[str, Any] = {kind.__name__: kind for kind in View.__subclasses__()}
+        fields: dict[str, Any] = {
+            key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()
+        }
+        view: View = kinds[fields.pop("view")](**fields)
+        return view
+
+
+@dataclass(frozen=True)
+class Region(View):
+    """The events that pass a cut, with some of the variables and spectators as their variables."""
+
+    cut: str
+    variables: tuple[str, ...]  # labels or expressions; none means all variables
+    other_cuts: tuple[str, ...] = ()  # only to refuse an overlap before training
+
+    def columns(self, info: DataInfo) -> list[int]:
+        """Indices into the variables followed by the spectators."""
+        declared = list(enumerate(info.variables + info.spectators))[::-1]
+        index = {column.expression.replace(" ", ""): i for i, column in declared}
+        index |= {column.label.replace(" ", ""): i for i, column in declared}
+        names = [name.partition(":=")[0].replace(" ", "") for name in self.variables]
+        for name in names:
+            if name not in index:
+                raise ConfigError(f"{quoted(name)} is neither a variable nor a spectator. {suggest(name, index)}")
+        columns = [index[name] for name in names]
+        if len(set(columns)) < len(columns):
+            raise ConfigError(f"a variable is listed twice in {quoted(', '.join(self.variables))}. Remove one.")
+        return columns or list(range(len(info.variables)))
+
+    def describe(self, info: DataInfo) -> DataInfo:
+        declared = info.variables + info.spectators
+        return replace(info, variables=tuple(declared[index] for index in self.columns(info)))
+
+    def select(self, info: DataInfo, events: SomeEvents, rows: Array) -> SomeEvents:
+        inside = events.take(rows)
+        declared = [*inside.x.T, *inside.spectators]
+        return replace(inside, x=np.column_stack([declared[i].astype(np.float32) for i in self.columns(info)]))
+
+    def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
+        inside = membership((self.cut, *self.other_cuts), info, sample)[0]
+        info, sample = self.describe(info), self.select(info, sample, inside)
+        _require_every_class(info, sample, f"the category {quoted(self.cut)}", "Widen its cut, or remove it.")
+        return with_ranges(info, sample.x), sample
+
+
+@dataclass(frozen=True)
+class WithoutFold(View):
+    fold: int
+    count: int
+    expression: str  # empty for stratified random folds
+    seed: int
+
+    def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
+        held = fold_of(info, sample, self.count, self.expression, self.seed) == self.fold
+        remedy = "Use fewer folds" + (", or an expression that spreads the events." if self.expression else ".")
+        _require_every_class(info, sample.take(held), f"fold {self.fold} of {self.count}", remedy)
+        return info, sample.take(~held)
+
+
+@dataclass(frozen=True)
+class WithoutValidation(View):
+    fraction: float
+
+    def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
+        fitted, validation = sample.hold_out(self.fraction)
+        for part in (fitted, validation):
+            _require_every_class(info, part, "a part of the scan's split", "Change validation_fraction.")
+        return info, fitted
+
+
+def membership(cuts: Sequence[str], info: DataInfo, events: Events) -> Array:
+    """(regions, events). As in TMVA, a cut passes above 0.5 and an event in several regions is an error."""
+    inside = np.array([on_columns(cut, info)(events) > 0.5 for cut in cuts])
+    shared = inside.sum(axis=0) > 1
+    if shared.any():
+        passed = " and ".join(quoted(cuts[i]) for i in np.flatnonzero(inside[:, shared.argmax()]).tolist())
+        raise DataError(
+            f"the categories are not disjoint: {shared.sum()} events pass several cuts, such as {passed}. "
+            "Change the cuts so that they exclude each other."
+        )
+    return inside
+
+
+def with_ranges(info: DataInfo, x: Array) -> DataInfo:
+    ranges = zip(info.variables, x.min(axis=0).tolist(), x.max(axis=0).tolist(), strict=True)
+    return replace(info, variables=tuple(replace(column, minimum=low, maximum=high) for column, low, high in ranges))
+
+
+def fold_by_expression(info: DataInfo, events: Events, count: int, expression: str) -> Array:
+    """The expression's value modulo `count`; -1 where it is not a whole number."""
+    values = on_columns(expression, info)(events)
+    whole = np.isfinite(values) & (values == np.round(values)) if values.dtype.kind == "f" else np.True_
+    return np.where(whole, (np.where(whole, values, 0) % count).astype(np.int64), -1)
+
+
+def fold_of(info: DataInfo, sample: Sample, count: int, expression: str, seed: int) -> Array:
+    if not expression:
+        return (sample.shuffled_rank(seed) * count).astype(np.int64)
+    folds = fold_by_expression(info, sample, count, expression)
+    if (folds < 0).any():
+        raise DataError(
+            f"the fold expression {quoted(expression)} is not a whole number for {(folds < 0).sum()} events. "
+            f"Write it like eventNumber%{count}."
+        )
+    return folds
+
+
+def _require_every_class(info: DataInfo, sample: Sample, where: str, remedy: str) -> None:
+    for name, count in zip(info.classes, np.bincount(sample.class_id, minlength=len(info.classes)), strict=True):
+        if not count:
+            raise DataError(f"{where} has no training events of class {name}. {remedy}")

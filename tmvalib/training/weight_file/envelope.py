@@ -1,0 +1,120 @@
+"""<MethodSetup>: everything in a weight file around the method's own <Weights>."""
+
+import json
+import re
+from xml.etree.ElementTree import Element
+
+from tmvalib.base.files import xml
+from tmvalib.base.files.atomic import PathLike
+from tmvalib.blocks.transforms.chain import Chain
+from tmvalib.data.info import ANALYSES, CLASSIFICATION
+from tmvalib.errors import ConfigError, FormulaError, WeightFileError, concerning, quoted
+from tmvalib.training.catalogue import method_class
+from tmvalib.training.common_options import option_table
+from tmvalib.training.model import Model
+from tmvalib.training.output_pdfs import OutputPdfs
+from tmvalib.training.weight_file import document
+from tmvalib.training.weight_file.columns import read_info, write_info
+from tmvalib.training.weight_file.stored_options import read_options, write_options
+from tmvalib.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def to_element(model: Model, tag: str = "MethodSetup") -> Element:
+    method = model.method
+    root = xml.element(tag, Method=f"{method.type_name}::{model.name}")
+    options, other_options = write_options(method)
+    # TMVA's Reader chooses layouts by the releases. No date, time, user or path: equal trainings give equal bytes.
+    facts = {
+        "TMVA Release": "4.2.1 [262657]",
+        "ROOT Release": "6.40/00 [403456]",
+        "Creator": "tmvalib",
+        "Training events": model.training_events,
+        "AnalysisType": model.info.analysis.capitalize(),
+        "tmvalib version": __version__,
+        "tmvalib format": FORMAT_VERSION,
+        "tmvalib defaults": method.options.defaults,
+        "tmvalib options": json.dumps(other_options),
+    }
+    general = xml.add(root, "GeneralInfo")
+    for name, value in facts.items():
+        xml.add(general, "Info", name=name, value=value)
+    root.append(options)
+    write_info(root, model.info)
+    root.append(model.chain.to_xml())
+    root.append(model.output_pdfs.to_xml() if model.output_pdfs else xml.element("MVAPdfs"))
+    root.append(method.write_weights())
+    return root
+
+
+def _release(facts: dict[str, str]) -> tuple[int, int, int]:
+    match = re.search(r"\[(\d{1,9})\]", facts.get("TMVA Release") or facts.get("TMVA", ""))
+    code = int(match[1]) if match else 0
+    return code >> 16, code >> 8 & 255, code & 255
+
+
+def _origin(facts: dict[str, str]) -> str:
+    if "tmvalib version" in facts:
+        return f"tmvalib {facts['tmvalib version']}"
+    releases = {program: facts.get(f"{program} Release", "").partition(" ")[0] for program in ("TMVA", "ROOT")}
+    return ", ".join(f"{program} {release}" for program, release in releases.items() if release) or "unknown"
+
+
+def from_element(root: Element) -> Model:
+    type_name, _, name = xml.attribute(root, "Method", str).partition("::")
+    facts = {node.get("name", ""): node.get("value", "") for node in root.findall("GeneralInfo/Info")}
+    if int(facts.get("tmvalib format", 0)) > FORMAT_VERSION:
+        raise WeightFileError(f"it has format {facts['tmvalib format']}, newer than this tmvalib reads. Upgrade.")
+    analysis = facts.get("AnalysisType", CLASSIFICATION).lower()
+    kind = method_class(type_name)
+    if analysis not in ANALYSES or analysis not in kind.analyses:
+        raise WeightFileError(f"{kind.type_name} has no analysis type {quoted(analysis)}.")
+    info = read_info(root, analysis)
+    options = option_table(kind).parse(
+        read_options(root),
+        json.loads(facts.get("tmvalib options", "{}")),
+        defaults=facts.get("tmvalib defaults", "root6"),
+        lenient=True,
+    )
+    method = kind(options, info, _release(facts))
+    method.read_weights(xml.child(root, "Weights"))
+    pdfs = root.find("MVAPdfs")
+    events = facts.get("Training events", "")
+    return Model(
+        name or type_name,
+        method,
+        Chain.from_xml(root.find("Transformations"), info),
+        OutputPdfs.from_xml(pdfs, method.release) if pdfs is not None and len(pdfs) else None,
+        training_events=int(events) if events.isdecimal() else 0,
+        origin=_origin(facts),
+    )
+
+
+def _from_document(root: Element) -> Model:
+    if root.tag != "MethodSetup":
+        raise WeightFileError(f"it is not a TMVA weight file: its root is {quoted(root.tag)}, not MethodSetup.")
+    try:
+        return from_element(root)
+    except (ConfigError, FormulaError) as error:
+        raise WeightFileError(str(error)) from error
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        raise WeightFileError(f"the file is inconsistent ({type(error).__name__}: {quoted(error, 200)}).") from error
+
+
+def load(path: PathLike) -> Model:
+    """Read a weight file, ours or TMVA's, plain or gzipped."""
+    with concerning(f"weight file {path}"):
+        return _from_document(document.read(path))
+
+
+def loads(text: str) -> Model:
+    return _from_document(document.parse([text.encode()]))
+
+
+def save(model: Model, path: PathLike) -> None:
+    document.write(path, to_element(model))
+
+
+def dumps(model: Model) -> str:
+    return "".join(document.text_lines(to_element(model)))
