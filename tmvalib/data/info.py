@@ -18,6 +18,7 @@ class Variable:
     type: str = "F"  # "I" for discrete values
     minimum: float = 0.0  # over the training sample, before any transformation
     maximum: float = 0.0
+    missing: float | None = None  # stands for a missing element or NaN, in training and application
 
     @property
     def is_integer(self) -> bool:

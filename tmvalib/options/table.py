@@ -8,7 +8,7 @@ from typing import Any
 from tmvalib.errors import OptionError, concerning, quoted, suggest
 from tmvalib.options.grammar import OptionText, Setting, settings, value_text
 
-DEFAULT_SETS = ("guide", "root6")
+DEFAULT_SETS = ("guide", "root6", "auto")
 
 _AS_GUIDE: Any = object()
 _TRUTH = {"t": True, "true": True, "ktrue": True, "1": True, "f": False, "false": False, "kfalse": False, "0": False}
@@ -24,6 +24,7 @@ class Option:
     help: str
     choices: tuple[str, ...] = ()
     root6: Any = _AS_GUIDE  # today's ROOT's default, where it differs
+    auto: Any = _AS_GUIDE  # under `defaults: auto`, where it differs from root6; None leaves the choice to the training
     minimum: float | None = None
     above: float | None = None  # an exclusive minimum
     maximum: float | None = None
@@ -36,7 +37,9 @@ class Option:
     no_effect: str = ""  # why it cannot apply here; said whenever it is set
 
     def default_in(self, defaults: str) -> Any:
-        return self.root6 if defaults == "root6" and self.root6 is not _AS_GUIDE else self.default
+        if defaults == "auto" and self.auto is not _AS_GUIDE:
+            return self.auto
+        return self.root6 if defaults != "guide" and self.root6 is not _AS_GUIDE else self.default
 
     def convert(self, value: Any) -> Any:
         """The typed value of what a user wrote."""

@@ -10,8 +10,8 @@ properties:
   analysis:
     enum: [classification, regression, multiclass]
   defaults:
-    description: Whose defaults unset options take, the Users Guide's or today's ROOT's.
-    enum: [guide, root6]
+    description: Whose defaults unset options take, the Users Guide's, today's ROOT's, or ones chosen from the sample.
+    enum: [guide, root6, auto]
   output:
     description: The results go to <output>/<job>/.
     type: string
