@@ -46,6 +46,8 @@ class Method(ABC):
     threaded: ClassVar[bool] = False  # training gains from more than one thread
     when_boosted: ClassVar[Mapping[str, Any]] = {}  # options that TMVA imposes on the members of a Boost
     plot_families: ClassVar[tuple[str, ...]] = ()  # the keys that `diagnostics` may have
+    traded_options: ClassVar[tuple[str, ...]] = ()  # they buy something else with score: a scan shows, not tunes them
+    chosen: Mapping[str, Any] = {}  # set by `fit`: the options that it chose itself. The weight file records them
 
     def __init__(self, options: Options, info: DataInfo, release: tuple[int, int, int] = NEWEST_RELEASE) -> None:
         self.options = options
@@ -110,6 +112,18 @@ class Method(ABC):
     def diagnostics(self) -> dict[str, Any]:
         """After `fit`: per plot family, the numbers it draws. Their size must not grow with the events."""
         return {}
+
+    def test_curve(self, sample: Sample) -> Sequence[float] | None:
+        """After `fit`: the loss on other events, at each step `x` of the learning curve in `diagnostics`."""
+        return None
+
+    def scan_measures(self, sample: Sample, response: Array) -> dict[str, float]:
+        """What a scan lists beside the score, from untransformed validation events and their (events, outputs)."""
+        return {}
+
+    def tmva_caveats(self) -> list[str]:
+        """Of the trained method: a sentence for each way in which TMVA's Reader would not give its responses."""
+        return []
 
     def describe(self) -> str:
         """The trained model in a few lines (coefficients, a formula), for the log and `tmvalib inspect`."""

@@ -36,8 +36,7 @@ def train(booking: Booked, info: DataInfo, sample: Sample) -> Model:
         sample = _usable_events(booking, info, sample)
         method = booking.untrained(info)
         chain = Chain.fit(booking.options["VarTransform"], info, sample, classwise=method.classwise_transforms)
-        targets = chain.transform_targets(sample.targets) if method.transforms_targets else sample.targets
-        method.fit(replace(seen_by(method, chain, sample), targets=targets))
+        method.fit(as_fitted(method, chain, sample))
         model = Model(booking.name, method, chain, training_events=len(sample))
         if not np.isfinite(model.respond(sample.take(slice(256)))).all():
             raise TrainingError("the trained model gives NaN or infinity. Check the inputs' scales and the options.")
@@ -45,6 +44,12 @@ def train(booking: Booked, info: DataInfo, sample: Sample) -> Model:
             pdfs = OutputPdfs.fit(booking.name, model.respond(sample)[:, 0], sample, booking.options)
             model = replace(model, output_pdfs=pdfs)
         return model
+
+
+def as_fitted(method: Method, chain: Chain, sample: Sample) -> Sample:
+    """The sample with its variables and targets transformed as `method` takes them."""
+    targets = chain.transform_targets(sample.targets) if method.transforms_targets else sample.targets
+    return replace(seen_by(method, chain, sample), targets=targets)
 
 
 def _usable_events(booking: Booked, info: DataInfo, sample: Sample) -> Sample:

@@ -31,12 +31,19 @@ def seen_by(method: Method, chain: Chain, events: SomeEvents) -> SomeEvents:
     return replace(events, classwise=tuple(chain.transform(events.x, k) for k in (signal, 1 - signal)))
 
 
+def with_missing_values(x: Array, info: DataInfo) -> Array:
+    """`x` with each variable's `missing` value in place of NaN."""
+    stand_ins = np.array([variable.missing for variable in info.variables], np.float32)  # None becomes NaN
+    return x if np.isnan(stand_ins).all() else np.where(np.isnan(x), stand_ins, x)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Immutable, and safe to share between threads.
 
     `x` is an array with the variables in order and then, optionally, the spectators; or a table (DataFrame,
-    dict, record array) of raw columns, on which the stored expressions are evaluated. NaN in gives NaN out.
+    dict, record array) of raw columns, on which the stored expressions are evaluated. NaN in gives NaN out,
+    unless the variable has a `missing` value.
     """
 
     name: str
@@ -126,6 +133,7 @@ class Model:
             block = Events(x=events.x[rows], spectators=tuple(column[rows] for column in events.spectators))
             finite: Array | slice = slice(None)
             if not np.isfinite(block.x).all():
+                block = replace(block, x=with_missing_values(block.x, self.info))
                 unusable = np.isnan(block.x) if self.accepts_infinity else ~np.isfinite(block.x)
                 finite = np.asarray(~unusable.any(axis=1))
                 block = block.take(finite)

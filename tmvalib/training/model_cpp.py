@@ -29,4 +29,13 @@ def define_response(model: Model, code: Code) -> str:
     body.append(f"{code.response('method', model.method.cpp(code))}(seen, y);")
     if model.info.targets and model.method.transforms_targets:
         body.append(f"{model.chain.cpp_restore_targets(code)}(y);")
-    return code.response("model", "\n".join(body))
+    response = code.response("model", "\n".join(body))
+    stand_ins = [
+        f"if (std::isnan(x[{index}])) filled[{index}] = float({literal(variable.missing)});"
+        for index, variable in enumerate(model.info.variables)
+        if variable.missing is not None
+    ]
+    if not stand_ins:
+        return response
+    body = [f"double filled[{count}];", f"std::copy(x, x + {count}, filled);", *stand_ins]
+    return code.response("completed", "\n".join([*body, "Input own = in;", "own.x = filled;", f"{response}(own, y);"]))

@@ -58,6 +58,15 @@ class Recipe(ABC):
         ]
         return self.train(info, sample, parts)
 
+    def job_count(self, info: DataInfo) -> int:
+        """The trainings that this unfolds into, at most. Counted without listing them."""
+        counts: dict[int, int] = {}
+        parts = self.parts(info)
+        for part in parts:
+            if id(part.recipe) not in counts:
+                counts[id(part.recipe)] = part.recipe.job_count(part.view.describe(info) if part.view else info)
+        return 1 + sum(counts[id(part.recipe)] for part in parts)
+
     def cost(self, info: DataInfo, events: int) -> Cost:
         """Of `train`. A combination holds and applies all its parts, which may be as dear as training them."""
         costs = [part.recipe.cost(info, events) for part in self.parts(info)]

@@ -36,7 +36,7 @@ class Installation:
         (self.package / "parts").mkdir(parents=True)
         self.home.mkdir()
         (self.package / "base/compiled").mkdir(parents=True)
-        for name in ("kernels.py", "kernel_cache.py"):
+        for name in ("kernels.py", "kernel_cache.py", "clock.py"):
             shutil.copy(PROJECT / "tmvalib/base/compiled" / name, self.package / "base/compiled")
         (self.package / "__init__.py").touch()
         (self.package / "caller.py").write_text(CALLER)
@@ -106,3 +106,18 @@ def test_a_read_only_installation_caches_in_the_home_folder_or_not_at_all(instal
 def test_a_cache_without_room_costs_no_result(installation):
     assert installation.scale(3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))) == "6 compiled"
     assert not list((installation.package / "__pycache__").iterdir())
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "caching.FunctionCache.__init__ = lambda self, function, more: None",
+        "del caching.Cache._load_overload",
+        "sys.modules['tmvalib.base.compiled.kernel_cache'] = None",  # as if one of its imports had gone
+    ],
+)
+def test_a_numba_with_other_private_parts_runs_uncached_and_says_so(installation, change):
+    notices = "import logging, sys; logging.basicConfig(stream=sys.stdout)"
+    (installation.package / "__init__.py").write_text(f"{notices}\nfrom numba.core import caching\n{change}\n")
+    said = installation.scale(3)
+    assert said.count("cannot be cached") == 1 and said.endswith("6 compiled")

@@ -1,1 +1,1 @@
-"""Compiling, caching, vectorising and threading the inner loops. All but `threads` import numba."""
+"""Compiling, caching, vectorising and threading the inner loops. All but `threads` and `clock` import numba."""

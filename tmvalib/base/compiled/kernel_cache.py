@@ -3,12 +3,14 @@
 Numba lists a function's compiled versions in one index and numbers their files. Two nodes with different
 processors that compile at the same moment can then take the same number, and later run each other's code. It
 also misses a change in a kernel that is called from another file, runs damaged code, and fails on a full disk.
+
+The hashes guard against damage, not against people: whoever may write to the cache can have their code run.
 """
 
 import hashlib
 import os
 import re
-from contextlib import suppress
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -77,16 +79,29 @@ class _FilePerVersion:
 
 
 class KernelCache(FunctionCache):
-    def __init__(self, function: Any) -> None:
+    """`on_mismatch` is called if numba's private interface is not the one expected. The kernel then runs uncached."""
+
+    def __init__(self, function: Any, on_mismatch: Callable[[], None] = lambda: None) -> None:
         super().__init__(function)
+        if not hasattr(self, "_cache_file"):  # numba would use an index of its own, with the faults above
+            raise AttributeError("_cache_file")
         stamp = _source_stamp(Path(function.__code__.co_filename))
         self._cache_file: Any = _FilePerVersion(self.cache_path, self._impl.filename_base, stamp)
+        self._on_mismatch = on_mismatch
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first import its whole compiler, which cached code does not need. A compilation does that itself.
-        rtsys.initialize(context)
-        return self._load_overload(signature, context)
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            # Numba would first import its whole compiler, which cached code does not need.
+            rtsys.initialize(arguments[1])
+            return self._load_overload(*arguments, **keywords)
+        except (AttributeError, IndexError, TypeError):
+            self._on_mismatch()
+            return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # the job can go on without its cache
-            super().save_overload(signature, compiled)
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        try:
+            super().save_overload(*arguments, **keywords)
+        except OSError:  # the job can go on without its cache
+            pass
+        except (AttributeError, TypeError):
+            self._on_mismatch()

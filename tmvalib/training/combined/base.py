@@ -1,6 +1,5 @@
 """What Category, Committee and Folds share: complete models inside a method."""
 
-import time
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.clock import work_clock
 from tmvalib.base.files import xml
 from tmvalib.base.files.cpp import Code
 from tmvalib.blocks.transforms.chain import Chain
@@ -89,11 +89,11 @@ class Combination(Recipe):
         return Model(self.name, method, Chain(), training_events=len(sample))
 
     def train(self, info: DataInfo, sample: Sample, parts: Sequence[Trained] = ()) -> Trained:
-        start = time.perf_counter()
+        start = work_clock()
         trained, response = self.combine(info, sample, parts)
         model = trained.model
         if self.options["CreateMVAPdfs"]:
             used = sample.weight > 0 if self.options["IgnoreNegWeightsInTraining"] else sample.weight != 0
             pdfs = OutputPdfs.fit(self.name, response[used, 0], sample.take(used), self.options)
             model = replace(model, output_pdfs=pdfs)
-        return replace(trained, model=model, seconds=time.perf_counter() - start + sum(p.seconds for p in parts))
+        return replace(trained, model=model, seconds=work_clock() - start + sum(p.seconds for p in parts))

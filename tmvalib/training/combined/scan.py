@@ -62,6 +62,11 @@ class ScanRecipe(Recipe):
     def _bookings(self) -> list[Booking]:
         return [self.booking.with_options(self.name, point) for point in self.points]
 
+    def _held(self) -> dict[str, Any]:
+        """The best score would always mean the least of a traded option, so that stays nearest to its booked value."""
+        traded = [name for name in self.booking.kind.traded_options if name in self.grid]
+        return {name: min(self.grid[name], key=lambda value: abs(value - self.options[name])) for name in traded}
+
     def entry(self) -> dict[str, Any]:
         return self.booking.entry() | {"scan": self.grid, "validation_fraction": self.validation_fraction}
 
@@ -71,8 +76,16 @@ class ScanRecipe(Recipe):
             Part(as_string(point), booking, view) for point, booking in zip(self.points, self._bookings, strict=True)
         ]
 
+    def job_count(self, info: DataInfo) -> int:
+        return 1 + len(self.points)
+
     def check(self, info: DataInfo) -> list[str]:
         notices = list(self.options.notices)
+        notices += [
+            f"the scan shows what {name} costs, but cannot choose it: the method is trained with {name}={value:g}. "
+            f"Set {name} in its options for another of the scanned values."
+            for name, value in self._held().items()
+        ]
         for part in self.parts(info):
             with concerning(f"scan point {part.label}"):
                 notices += part.recipe.check(info)
@@ -95,23 +108,33 @@ class ScanRecipe(Recipe):
             raise DataError(
                 "the scan's validation part has a class with no positive weight. Raise validation_fraction."
             )
-        responses = (part.model.respond(validation) for part in parts)
-        scores = [score(info, y, validation) if np.isfinite(y).all() else np.nan for y in responses]
-        if np.isnan(scores).all():
+        scores, measures = [], []
+        for part in parts:
+            response = part.model.respond(validation)
+            usable = np.isfinite(response).all()
+            scores.append(score(info, response, validation) if usable else np.nan)
+            measures.append(part.model.method.scan_measures(validation, response) if usable else {})
+        eligible = np.where([point | self._held() == point for point in self.points], scores, np.nan)
+        if np.isnan(eligible).all():
             raise TrainingError("every scan point gives NaN or infinity on the validation part. Change the options.")
-        best = int(np.nanargmin(scores) if info.analysis == REGRESSION else np.nanargmax(scores))
+        best = int(np.nanargmin(eligible) if info.analysis == REGRESSION else np.nanargmax(eligible))
+        measured = {key: [own.get(key, np.nan) for own in measures] for own in measures for key in own}
         winner = self.points[best]
         log.info("best of %d points: %s, %s %.4f", len(parts), as_string(winner), name, scores[best], extra=ON_SCREEN)
         trained = self._bookings[best].train(info, sample)
         rows = [
-            point | {f"validation {name}": value, "train seconds": part.seconds, "best": point is winner}
-            for point, value, part in zip(self.points, scores, parts, strict=True)
+            point
+            | {f"validation {name}": scores[index]}
+            | {f"validation {key}": values[index] for key, values in measured.items()}
+            | {"train seconds": parts[index].seconds, "best": index == best}
+            for index, point in enumerate(self.points)
         ]
         plotted = {
             "measure": name,
             "points": [as_string(point) for point in self.points],
             "scores": scores,
             "best": best,
+            "measures": measured,
         }
         return replace(
             trained,
