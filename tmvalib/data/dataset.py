@@ -1,6 +1,7 @@
 """The stored dataset: a folder of memory-mappable arrays that every job of a workflow shares."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from tmvalib.base.arrays import Array
 from tmvalib.base.files.atomic import PathLike, atomic_path, read_json, write_array, write_json
 from tmvalib.data import cut_flow
 from tmvalib.data.info import DataInfo
+from tmvalib.data.processes import Process, classes_as_processes, expected_weights
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError
 
@@ -22,7 +24,21 @@ class Dataset:
     info: DataInfo
     train: Sample
     test: Sample
-    record: dict[str, Any] = field(default_factory=dict)  # "cut_flow", "warnings", "split_seed"
+    record: dict[str, Any] = field(default_factory=dict)  # "cut_flow", "processes", "warnings", "split_seed"
+
+    @cached_property
+    def processes(self) -> list[Process]:
+        """In the order of `Sample.process_id`."""
+        if "processes" in self.record:
+            return [Process.from_json(stored) for stored in self.record["processes"]]
+        return classes_as_processes(self.info.classes, self.train, self.test, self.record.get("cut_flow", ()))
+
+    def expected_weights(self, part: str, events: Sample | None = None) -> Array:
+        """Weights with which the sample "train" or "test" stands for all selected events, whatever the NormMode.
+
+        `events` are some of that sample's; all by default. A process with no events in the sample is not stood for.
+        """
+        return expected_weights(self.processes, part, getattr(self, part) if events is None else events)
 
     def save(self, folder: PathLike) -> None:
         with atomic_path(folder) as partial:
@@ -30,6 +46,8 @@ class Dataset:
             for part, sample in (("train", self.train), ("test", self.test)):
                 for column in _COLUMNS:
                     write_array(partial / f"{part}.{column}.npy", getattr(sample, column))
+                if sample.process is not None:
+                    write_array(partial / f"{part}.process.npy", sample.process)
                 for index, spectator in enumerate(sample.spectators):
                     write_array(partial / f"{part}.spectator{index}.npy", spectator)
             events = {"train": len(self.train), "test": len(self.test)}
@@ -53,6 +71,7 @@ class Dataset:
         def sample(part: str) -> Sample:
             spectators = tuple(column(part, f"spectator{index}") for index in range(len(info.spectators)))
             columns: dict[str, Any] = {name: column(part, name) for name in _COLUMNS}
-            return Sample(spectators=spectators, **columns)
+            process = column(part, "process") if "processes" in description["record"] else None
+            return Sample(spectators=spectators, process=process, **columns)
 
         return cls(info, sample("train"), sample("test"), description["record"])

@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 CLASSIFICATION, REGRESSION, MULTICLASS = ANALYSES = ("classification", "regression", "multiclass")
+REWEIGHTING = "reweighting"  # trains a classifier of these two classes, so no method declares it
+REWEIGHTING_CLASSES = ("Target", "Original")
 OWN_BRANCHES = ("classID", "className", "weight")  # of the result trees, beside the columns and the responses
 
 
@@ -44,7 +46,7 @@ class DataInfo:
 
     @property
     def output_count(self) -> int:
-        return {CLASSIFICATION: 1, REGRESSION: len(self.targets), MULTICLASS: len(self.classes)}[self.analysis]
+        return {REGRESSION: len(self.targets), MULTICLASS: len(self.classes)}.get(self.analysis, 1)
 
     def output_names(self, method: str) -> list[str]:
         """The branch name of each of a method's outputs."""

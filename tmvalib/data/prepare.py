@@ -2,7 +2,7 @@
 
 import logging
 import secrets
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from tmvalib.data.cut_flow import Row
 from tmvalib.data.dataset import Dataset
 from tmvalib.data.info import DataInfo, Variable
 from tmvalib.data.pool import Input, Pool, read_pool
+from tmvalib.data.processes import Process, WeightSums
 from tmvalib.data.sample import Sample
-from tmvalib.data.spec import Spec, describe
+from tmvalib.data.spec import Spec, describe, processes_of
 from tmvalib.data.split import FREE, TEST, TRAIN, Request, mixed, split
 from tmvalib.errors import DataError
 
@@ -77,7 +78,7 @@ def _normalisation(flow: list[Row], classes: list[str], mode: str) -> dict[str, 
     }
 
 
-def _drawn(pool: Pool, rows: Array) -> Sample:
+def _drawn(pool: Pool, process: Array, rows: Array) -> Sample:
     events, class_id = pool.events, np.zeros(len(rows), np.int32)
     for members in list(pool.classes.values())[1:]:  # cheaper than looking up rows all over the pool
         class_id += rows >= members.start
@@ -93,6 +94,7 @@ def _drawn(pool: Pool, rows: Array) -> Sample:
         weight=taken(events.weight),
         entry=taken(events.entry),
         class_id=class_id,
+        process=taken(process),
     )
 
 
@@ -164,8 +166,16 @@ def prepare(spec: Spec) -> Dataset:
     for row in flow:
         row["train_weight_normalised"] = row["train_weight"] * factors[row["class"]]
 
+    named = processes_of(spec)
+    distinct = list(dict.fromkeys(named))
+    process = np.empty(len(events), np.int16)
+    for source, pair in zip(pool.inputs, named, strict=True):
+        process[source.rows] = distinct.index(pair)
+
     def sample(part: int) -> Sample:
-        return _drawn(pool, mixed(np.flatnonzero(use == part), events.class_id, options["MixMode"], mixing[part]))
+        return _drawn(
+            pool, process, mixed(np.flatnonzero(use == part), events.class_id, options["MixMode"], mixing[part])
+        )
 
     train, test = thread_map(sample, (TRAIN, TEST))
     np.multiply(train.weight, np.take(list(factors.values()), train.class_id), out=train.weight)
@@ -175,4 +185,11 @@ def prepare(spec: Spec) -> Dataset:
     warnings = pool.warnings + _split_warnings(pool, flow, use) + sample_warnings(info, train)
     for warning in warnings:
         log.warning("%s", warning)
-    return Dataset(info, train, test, {"cut_flow": flow, "warnings": warnings, "split_seed": seed})
+    weighted = ((events.weight, process), (train.weight, train.process), (test.weight, test.process))
+    processes = [
+        asdict(Process(*pair, *(WeightSums.of(weight[ids == index]) for weight, ids in weighted)))
+        for index, pair in enumerate(distinct)
+    ]
+    return Dataset(
+        info, train, test, {"cut_flow": flow, "processes": processes, "warnings": warnings, "split_seed": seed}
+    )

@@ -37,12 +37,17 @@ class Sample(Events):
     weight: Array  # float64; may be negative or zero
     class_id: Array  # int32; Signal is 0
     targets: Array  # (events, targets), float32; no columns unless this is regression
-    entry: Array  # int64; equal for events that are elements of one tree entry
+    entry: Array  # int64; equal for events that are elements of one tree entry, in whichever class or input
+    process: Array | None = None  # int16, an index into Dataset.processes; None if the classes are the processes
     original_weight: Array | None = None  # set while boosting changes `weight`
 
     @property
     def is_signal(self) -> Array:
         return self.class_id == 0
+
+    @property
+    def process_id(self) -> Array:
+        return self.class_id if self.process is None else self.process
 
     def with_weight(self, weight: Array) -> Self:
         return replace(self, weight=weight)

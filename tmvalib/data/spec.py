@@ -3,11 +3,21 @@
 import codecs
 import logging
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo, Variable
+from tmvalib.data.info import (
+    ANALYSES,
+    CLASSIFICATION,
+    MULTICLASS,
+    REGRESSION,
+    REWEIGHTING,
+    REWEIGHTING_CLASSES,
+    DataInfo,
+    Variable,
+)
 from tmvalib.data.paths import expand
 from tmvalib.data.split_options import resolve_split
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
@@ -105,6 +115,8 @@ def _input(given: Mapping[str, Any], analysis: str, generated: Callable[[str], b
         "cut": _expression(given.get("cut")),
         "use": _choice("use", given.get("use", "both"), USES),
     }
+    if name := str(given.get("name") or "").strip():
+        resolved["name"] = name
     return resolved | text_settings(given) | ({} if resolved["files"] else {"table": given["table"]})
 
 
@@ -120,6 +132,10 @@ def _classes(inputs: list[dict[str, Any]], analysis: str) -> list[str]:
             more = " For more classes, set analysis: multiclass." if len(classes) > 2 else ""
             raise ConfigError(f"a classification needs the classes 'Signal' and 'Background'. {found}{more}")
         classes.sort(key=lambda name: name != "Signal")
+    if analysis == REWEIGHTING:
+        if set(classes) != set(REWEIGHTING_CLASSES):
+            raise ConfigError(f"a reweighting needs the classes 'Original' and 'Target'. {found}")
+        classes = list(REWEIGHTING_CLASSES)
     for name in classes:
         if all(source["use"] == "test" for source in inputs if source["class"] == name):
             raise ConfigError(f"every input of class {name} has use: test. Leave one for training.")
@@ -141,7 +157,7 @@ def resolve(config: Mapping[str, Any], generated: Callable[[str], bool] = lambda
 
     A file for which `generated` holds need not exist yet.
     """
-    analysis = _choice("analysis", config.get("analysis", CLASSIFICATION), ANALYSES)
+    analysis = _choice("analysis", config.get("analysis", CLASSIFICATION), (*ANALYSES, REWEIGHTING))
     inputs = []
     for number, given in enumerate(config.get("inputs") or (), 1):
         with concerning(f"input {number}"):
@@ -153,7 +169,9 @@ def resolve(config: Mapping[str, Any], generated: Callable[[str], bool] = lambda
             spec[key] = _per_class(config.get(key), classes)
     spec["on_invalid"] = _choice("on_invalid", config.get("on_invalid", "error"), ("error", "drop"))
     with concerning("split"):
-        spec["split"], notices = resolve_split(config.get("split"), classes, config.get("defaults", "guide"))
+        spec["split"], notices = resolve_split(
+            config.get("split"), classes, config.get("defaults", "guide"), keeps_weights=analysis == REWEIGHTING
+        )
     for notice in notices:
         log.warning("split: %s.", notice)
     return spec
@@ -162,6 +180,13 @@ def resolve(config: Mapping[str, Any], generated: Callable[[str], bool] = lambda
 def describe(spec: Spec) -> DataInfo:
     """The columns and classes. The variables' ranges are known only once the events are read."""
     return DataInfo.from_json(spec)
+
+
+def processes_of(spec: Spec) -> list[tuple[str, str]]:
+    """Each input's process and class. A name that several classes share gets the class added."""
+    pairs = [(source.get("name", source["class"]), source["class"]) for source in spec["inputs"]]
+    classes = Counter(name for name, _ in set(pairs))
+    return [(name if classes[name] == 1 else f"{name} ({owner})", owner) for name, owner in pairs]
 
 
 def input_files(spec: Spec) -> list[str]:

@@ -8,6 +8,8 @@ from tmvalib.errors import OptionError
 from tmvalib.options import Option, OptionTable, OptionText
 
 _ALWAYS_CORRELATED = "the evaluation always computes the correlations"
+# MixMode has the same values, but TMVA takes one that stands alone for the split mode.
+_BARE_MODE = re.compile(r"(?<![^:])\s*(random|alternate|block)(?:=True)?\s*(?![^:])", re.IGNORECASE)
 _GENERAL = OptionTable(
     Option(
         "SplitMode",
@@ -63,11 +65,15 @@ def split_table(classes: Sequence[str]) -> OptionTable:
     return OptionTable(*rows) + _GENERAL
 
 
-def resolve_split(text: OptionText, classes: Sequence[str], defaults: str) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The values that matter, in one spelling; and notices for the user."""
+def resolve_split(
+    text: OptionText, classes: Sequence[str], defaults: str, keeps_weights: bool = False
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The values that matter, in one spelling; and notices for the user. `keeps_weights` is for NormMode."""
     if len({_suffix(name).lower() for name in classes}) < len(classes):
         raise OptionError(f"the classes {', '.join(classes)} differ only in case or punctuation. Rename one.")
-    options = split_table(classes).parse(text, defaults=defaults)
+    if isinstance(text, str):
+        text = _BARE_MODE.sub(r"SplitMode=\1", text)
+    options = split_table(classes).parse({"NormMode": "None"} if keeps_weights else None, text, defaults=defaults)
     requests = {}
     for name in classes:
         train, test, share = (options[f"{stem}_{_suffix(name)}"] for stem in ("nTrain", "nTest", "TrainTestSplit"))

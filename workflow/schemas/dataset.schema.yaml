@@ -12,8 +12,11 @@ properties:
       type: object
       additionalProperties: false
       properties:
+        name:
+          description: The process, in tables and plots. Inputs may share one.
+          type: [string, integer]
         class:
-          description: Signal or Background; any name for multiclass; none for regression.
+          description: Signal or Background; Original or Target for reweighting; any name for multiclass; none for regression.
           type: [string, integer]
         file: { $ref: "#/$defs/files" }
         table:
