@@ -34,12 +34,16 @@ HIDDEN_LAYERS = Option(
     "The width of each hidden layer, separated by commas. N is the number of variables, as in N+5,2*N,3.",
 )
 
+MOST_CYCLES = 1_000_000
+
 _RESOLUTION = 0.25  # in standard deviations of a variable
 _MOST_DRAWN_VARIABLES, _MOST_DRAWN_NEURONS = 50, 32  # more cannot be told apart in a picture
 
 
 def cycles_option(default: int) -> Option:
-    return Option("NCycles", int, default, "The number of passes over the training events.", minimum=1)
+    return Option(
+        "NCycles", int, default, "The number of passes over the training events.", minimum=1, maximum=MOST_CYCLES
+    )
 
 
 def single_precision(stored: Array) -> Array:

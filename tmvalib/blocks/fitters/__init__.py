@@ -4,7 +4,7 @@ problem = Problem(estimator, low, high)  # estimator: (points, parameters) -> (p
 best = minimise(problem, options, "GA")  # options: from a table that includes FITTER_OPTIONS or GA_OPTIONS
 """
 
-from tmvalib.blocks.fitters.choice import check_fitter, expected_calls, minimise
+from tmvalib.blocks.fitters.choice import check_effort, check_fitter, expected_calls, minimise
 from tmvalib.blocks.fitters.options import FITTER_OPTIONS, GA_OPTIONS
 from tmvalib.blocks.fitters.problem import Minimum, Problem, random_generator
 
@@ -13,6 +13,7 @@ __all__ = [
     "GA_OPTIONS",
     "Minimum",
     "Problem",
+    "check_effort",
     "check_fitter",
     "expected_calls",
     "minimise",

@@ -5,6 +5,10 @@ from functools import partial
 from tmvalib.options import Option, Options, OptionTable
 
 _option = partial(Option, in_file=False)
+_count = partial(_option, minimum=1, maximum=100_000)
+
+_MOST_POINTS = 500_000_000
+_MOST_INDIVIDUALS = 1_000_000
 
 _SEED = _option("Seed", int, 100, "Seed of the fitter's random numbers; 0 draws one and logs it.", minimum=0)
 _MAX_CALLS = _option(
@@ -14,10 +18,11 @@ _MAX_CALLS = _option(
     "SA: the number of points tried (100000 if not given). Minuit: roughly the most that one minimisation may "
     "try (1000 if not given).",
     minimum=1,
+    maximum=_MOST_POINTS,
 )
 
 MC_OPTIONS = OptionTable(
-    _option("SampleSize", int, 100_000, "MC: the number of points drawn.", minimum=1),
+    _option("SampleSize", int, 100_000, "MC: the number of points drawn.", minimum=1, maximum=_MOST_POINTS),
     _option(
         "Sigma",
         float,
@@ -28,10 +33,12 @@ MC_OPTIONS = OptionTable(
 )
 
 GA_OPTIONS = OptionTable(
-    _option("PopSize", int, 300, "GA: the number of individuals in a generation.", minimum=2, maximum=1_000_000),
-    _option("Steps", int, 40, "GA: a cycle ends after this many generations that gain less than ConvCrit.", minimum=1),
-    _option("Cycles", int, 3, "GA: the number of runs from a fresh population.", minimum=1),
-    _option("SC_steps", int, 10, "GA: the number of generations over which spread control counts gains.", minimum=1),
+    _option(
+        "PopSize", int, 300, "GA: the number of individuals in a generation.", minimum=2, maximum=_MOST_INDIVIDUALS
+    ),
+    _count("Steps", int, 40, "GA: a cycle ends after this many generations that gain less than ConvCrit."),
+    _count("Cycles", int, 3, "GA: the number of runs from a fresh population."),
+    _count("SC_steps", int, 10, "GA: the number of generations over which spread control counts gains."),
     _option(
         "SC_rate",
         int,
@@ -41,8 +48,8 @@ GA_OPTIONS = OptionTable(
     ),
     _option("SC_factor", float, 0.95, "GA: mutations narrow by this factor, and widen by its inverse.", above=0),
     _option("ConvCrit", float, 0.001, "GA: the gain in the estimator that keeps a cycle going.", minimum=0),
-    _option("SaveBestGen", int, 1, "GA: this many of each generation's best join the last cycle.", minimum=0),
-    _option("SaveBestCycle", int, 10, "GA: this many of each cycle's best join the last cycle.", minimum=0),
+    _count("SaveBestGen", int, 1, "GA: this many of each generation's best join the last cycle.", minimum=0),
+    _count("SaveBestCycle", int, 10, "GA: this many of each cycle's best join the last cycle.", minimum=0),
     _option("Trim", bool, False, "GA: cut the last cycle, enlarged by the saved individuals, back to PopSize."),
     _SEED,
 )

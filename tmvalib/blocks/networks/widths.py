@@ -5,6 +5,8 @@ from tmvalib.errors import FormulaError, OptionError, quoted
 from tmvalib.formula import evaluate, parse
 
 MOST_WEIGHTS = 20_000_000
+_MOST_NEURONS = 100_000  # each needs room for a block of events, however few weights it has
+_MOST_LAYERS = 200
 
 
 def width(text: str, variables: int) -> int:
@@ -32,4 +34,9 @@ def check_size(sizes: tuple[int, ...], limit: int = MOST_WEIGHTS, limited: str =
     if parameter_count(sizes) > limit:
         raise OptionError(
             f"the layers have {parameter_count(sizes):,} weights, and {limited} allows {limit:,}. Make them narrower."
+        )
+    if sum(sizes[1:]) > _MOST_NEURONS or len(sizes) - 1 > _MOST_LAYERS:
+        raise OptionError(
+            f"the network has {sum(sizes[1:]):,} neurons in {len(sizes) - 1:,} layers, and the limits are "
+            f"{_MOST_NEURONS:,} and {_MOST_LAYERS}. Make it smaller."
         )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tmvalib.blocks.networks.optimiser import Optimiser, Rule
 from tmvalib.errors import OptionError, concerning, quoted
+from tmvalib.methods.neural import MOST_CYCLES
 from tmvalib.options import Option, Options, OptionTable
 
 _IGNORED = "today's TMVA ignores it too."
@@ -32,7 +33,7 @@ DL_PHASE = OptionTable(
     Option("LearningRate", float, 1e-5, "The size of a step.", above=0),
     replace(_decay("Momentum", 0.3), help="SGD and RMSPROP: the share of the last step that is repeated."),
     Option("BatchSize", int, 30, "The events per step.", minimum=1),
-    Option("MaxEpochs", int, 2000, "The most passes over the events.", minimum=1),
+    Option("MaxEpochs", int, 2000, "The most passes over the events.", minimum=1, maximum=MOST_CYCLES),
     Option("TestRepetitions", int, 7, "The validation error is taken every so many epochs.", minimum=1),
     Option("ConvergenceSteps", int, 100, "Stop after more than this many epochs without a gain.", minimum=0),
     Option("Regularization", str, "NONE", "The penalty on the weights.", choices=("NONE", "L1", "L2")),

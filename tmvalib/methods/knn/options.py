@@ -5,7 +5,7 @@ from tmvalib.errors import OptionError
 from tmvalib.options import Option, Options, OptionTable
 
 OPTIONS = OptionTable(
-    Option("nkNN", int, 20, "The number of neighbours.", minimum=1),
+    Option("nkNN", int, 20, "The number of neighbours.", minimum=1, maximum=1_000_000),
     Option(
         "BalanceDepth",
         int,

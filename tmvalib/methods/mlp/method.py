@@ -9,7 +9,7 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.files import xml
-from tmvalib.blocks.fitters import expected_calls, genetic, random_generator
+from tmvalib.blocks.fitters import check_effort, expected_calls, genetic, random_generator
 from tmvalib.blocks.networks.evidence import Posterior, response_errors, standalone_covariance
 from tmvalib.blocks.networks.initial import responsive_layers
 from tmvalib.blocks.networks.losses import Loss
@@ -55,6 +55,7 @@ class MLP(NetworkMethod):
         if self._loss() is Loss.CROSS_ENTROPY and options["NeuronInputType"] != "sum":
             notices.append("With this NeuronInputType and CE, no response can fall below 0.5. MSE fits better.")
         if options["TrainingMethod"] == "GA":
+            check_effort(options, "GA", parameters=parameter_count(self._sizes()))
             return notices + genetic.check(options)
         if options["TrainingMethod"] == "BP" and options["BPMode"] == "batch" and options["BatchSize"] < 1:
             notices.append(

@@ -8,6 +8,7 @@ from tmvalib.methods.neural import HIDDEN_LAYERS, cycles_option
 from tmvalib.options import Option, Options, OptionTable
 
 _USUAL_VALIDATION_FRACTION = 0.2
+FIRST_REGULATION = 5  # the cycle after which UseRegulator first estimates its penalty
 
 # RandomSeed stands in for the fitter's own seed.
 _GA_ROWS = [replace(row, in_file=False) for row in GA_OPTIONS if row.name != "Seed"]
@@ -157,6 +158,13 @@ def idle_notices(options: Options, analysis: str) -> list[str]:
         (options["ConvergenceTests"] < 1, "ConvergenceImprove", "without ConvergenceTests"),
         (options["ConvergenceImprove"] < 0, "ConvergenceTests", "with a negative ConvergenceImprove"),
         (not options["UseRegulator"], "UpdateLimit", "without UseRegulator"),
+        (options["UpdateLimit"] == 0, "UseRegulator", "with UpdateLimit=0"),
+        (options["NCycles"] <= FIRST_REGULATION, "UseRegulator", f"in the first {FIRST_REGULATION} cycles"),
+        (
+            method != "GA" and not validation_fraction(options),
+            "WeightRange",
+            "on the network without a validation part. Set ValidationFraction, so that the tests choose the cycle",
+        ),
         (analysis != CLASSIFICATION, "CalculateErrors EpochMonitoring", f"in {analysis}"),
         (analysis == REGRESSION and options["EstimatorType"] == "CE", "EstimatorType", "in regression, which uses MSE"),
     ]

@@ -17,14 +17,14 @@ from tmvalib.blocks.networks.line_search import BFGS
 from tmvalib.blocks.networks.network import apply_output
 from tmvalib.blocks.networks.objective import Objective
 from tmvalib.blocks.networks.optimiser import Optimiser, Rule
-from tmvalib.methods.mlp.options import stops_early
+from tmvalib.methods.mlp.options import FIRST_REGULATION, stops_early
 from tmvalib.methods.mlp.sampling import Sampler
 from tmvalib.options import Options
 
 log = logging.getLogger(__name__)
 
 _LATE_SHARE = 0.95  # of the cycles, after which the learning rate decays faster
-_FIRST_REGULATION, _REGULATION_GROWTH = 5, 1.25  # an estimate is costly and settles, so they get rarer
+_REGULATION_GROWTH = 1.25  # an estimate is costly and settles, so they get rarer
 _GA_REACH = 2.0  # of each weight, on standardised variables
 
 
@@ -76,7 +76,7 @@ class Training:
         is_sampled = share < 1 and (options["SamplingTraining"] or options["SamplingTesting"])
         self._sampling_ends = min(options["SamplingEpoch"], 1) * options["NCycles"] * is_sampled
         self._regulations_left = options["UpdateLimit"] * options["UseRegulator"]
-        self._next_regulation = _FIRST_REGULATION
+        self._next_regulation = FIRST_REGULATION
 
     def run(self) -> Array:
         options, cycle = self._options, 0
@@ -119,7 +119,7 @@ class Training:
             self.posterior = self.posterior.reestimated(self.parameters)
             self._learner.use(replace(self.posterior, objective=self._fitted))
             self._regulations_left -= 1
-            self._next_regulation = max(cycle - 1 + _FIRST_REGULATION, int(cycle * _REGULATION_GROWTH))
+            self._next_regulation = max(cycle - 1 + FIRST_REGULATION, int(cycle * _REGULATION_GROWTH))
         self.parameters = self._learner.cycle(self.parameters)
         self.history.check_finite(cycle, self.parameters)
 

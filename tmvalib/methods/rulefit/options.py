@@ -25,7 +25,7 @@ RULEFIT_OPTIONS = OptionTable(
         above=0,
         maximum=100,
     ),
-    Option("GDNSteps", int, 10_000, "The most steps along a path.", minimum=1),
+    Option("GDNSteps", int, 10_000, "The most steps along a path.", minimum=1, maximum=100_000_000),
     Option("GDErrScale", float, 1.1, "A path ends when the validation risk exceeds its minimum this much.", minimum=1),
     Option(
         "LinQuantile",

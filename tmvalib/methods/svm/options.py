@@ -52,7 +52,14 @@ SVM_OPTIONS = OptionTable(
         above=0,
     ),
     Option("Tol", float, 0.01, "Training ends when no event is further than this from optimal.", above=0),
-    Option("MaxIter", int, 1000, "The most training loops. A loop has as many steps as there are events.", minimum=1),
+    Option(
+        "MaxIter",
+        int,
+        1000,
+        "The most training loops. A loop has as many steps as there are events.",
+        minimum=1,
+        maximum=100_000_000,
+    ),
     Option(
         "NSubSets",
         int,
@@ -103,6 +110,7 @@ SVM_OPTIONS = OptionTable(
         256.0,
         "Megabytes for rows of the kernel matrix. It changes the time taken, never the result.",
         above=0,
+        maximum=1_000_000,
         in_file=False,
     ),
     Option(
