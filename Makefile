@@ -7,7 +7,7 @@ READY := $(VENV)/.ready
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 INSTALL := $(PIP) --build-constraint constraints.txt --editable
 
-.PHONY: demo test test-cluster test-install lint bench docs
+.PHONY: demo test test-cluster test-install test-remote lint bench docs
 
 demo: $(READY)  ## train, test and compare one method of each family on toy data
 	$(BIN)/snakemake --cores $(CORES)
@@ -22,6 +22,9 @@ test-cluster:  ## on a one-node Slurm that it starts and stops; needs root or su
 
 test-install: $(READY)  ## from a wheel and from git, in fresh environments
 	$(BIN)/pytest -m install tests/installation
+
+test-remote: $(READY)  ## against xrootd and an HTTP server on loopback, in a network namespace of their own
+	$(BIN)/python -m tests.remote
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """Errors that a user can mend. They are shown as one message, without a traceback."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -50,6 +51,8 @@ def concerning(subject: str) -> Iterator[None]:
 def quoted(text: object, limit: int = 80) -> str:
     """A user's text for a message: in quotes, on one line, cut if long."""
     text = str(text)
+    if "://" in text:  # a URL's password or token must not reach a log
+        text = re.sub(r"(?<=://)[^/\s]*@|(?<=[?&])(?=[\w.%-]+=)[^\s'\"]+", "...", text)
     return repr(text if len(text) <= limit else text[:limit] + "...")
 
 
