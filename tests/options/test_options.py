@@ -54,7 +54,10 @@ def test_grammar(text, changed):
         ("Both", "ambiguous. Write EffMethod=Both or Other=Both"),
         ("Count", "not a flag"),
         ("!EffSel", "unknown option"),
-        ("Count=2.5", "must be an integer"),
+        ({"Count": 2.5}, "must be an integer"),
+        ("Count=x2", "must be an integer"),
+        ("Count=0.5", "at least 1"),
+        ("Rate=1e999x", "must be a number"),
         ("Count=", "must be an integer"),
         ("Count=0", "at least 1"),
         ("Rate=0", "greater than 0"),
@@ -69,6 +72,23 @@ def test_grammar(text, changed):
 def test_errors_name_the_option_and_the_remedy(text, message):
     with pytest.raises(OptionError, match=message):
         TABLE.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "changed", "ignored"),
+    [
+        ("Rate=0.25Count=20", {"Rate": 0.25}, "Count=20"),
+        ("Rate=.25,Flag", {"Rate": 0.25}, ",Flag"),
+        ("Rate=1e-1 Flag", {"Rate": 0.1}, " Flag"),
+        ("Count=100.5", {"Count": 100}, ".5"),
+        ("Count=1e2!On", {"Count": 100}, "!On"),
+        ("Smooth[1]=5;", {"Smooth[1]": 5}, ";"),
+    ],
+)
+def test_a_number_ends_where_its_digits_do_and_the_rest_is_named(text, changed, ignored):
+    options = TABLE.parse(text)
+    assert options.changed() == changed
+    assert [f"{ignored!r} is ignored" in notice for notice in options.notices] == [True]
 
 
 def test_defaults_elements_and_notices():

@@ -2,7 +2,8 @@
 
 import textwrap
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tmvalib.data.info import Variable
@@ -15,7 +16,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _column(column: "Variable") -> str:
     name = column.expression if column.label == column.expression else f"{column.label} := {column.expression}"
-    return f"{name} ({column.type}, {column.minimum:.5g} to {column.maximum:.5g}{' ' * bool(column.unit)}{column.unit})"
+    span = f"{column.minimum:.5g} to {column.maximum:.5g} {column.unit}".rstrip()
+    missing = "" if column.missing is None else f", {column.missing:g} where missing"
+    return f"{name} ({column.type}, {span}{missing})"
+
+
+def _option_lines(values: Mapping[str, Any]) -> list[str]:
+    text = ":".join(f"{name}={value}" for name, value in values.items() if value is not None)
+    return [line.replace(": ", ":") for line in textwrap.wrap(text.replace(":", ": "), 100)]
 
 
 def run(arguments: Namespace) -> None:
@@ -25,7 +33,6 @@ def run(arguments: Namespace) -> None:
 
     model = load(arguments.weights)
     info, options = model.info, model.method.options
-    resolved = ":".join(f"{name}={value}" for name, value in options.resolved().items() if value is not None)
     facts = {
         "Method": [f"{model.name} ({model.method.type_name}, {info.analysis})"],
         "Written by": [model.origin],
@@ -36,7 +43,8 @@ def run(arguments: Namespace) -> None:
         "Targets": [_column(column) for column in info.targets],
         "Output PDFs": ["yes" if model.output_pdfs else "no"],
         "Model": model.describe().splitlines(),
-        "Options": [line.replace(": ", ":") for line in textwrap.wrap(resolved.replace(":", ": "), 100)],
+        "Options": _option_lines(options.resolved()),
+        "Chosen": _option_lines(model.method.chosen),
     }
     for title, lines in facts.items():
         for index, line in enumerate(lines):

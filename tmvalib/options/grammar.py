@@ -1,5 +1,6 @@
 """Split an option string or mapping into settings. Knows no option by name."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ OptionText = str | Mapping[str, Any] | None
 _CONTINUATION = re.compile(r"\\[ \t]*\r?\n\s*|\\\s+(?=\w|!)")  # YAML folds the line break into a space
 _SEPARATOR = re.compile(r"(?<=TMath)::|(?<=std)::|(:)")  # the :: of Formula=TMath::Exp(x0) separates nothing
 _NAME = re.compile(r"([A-Za-z_]\w*)\s*(?:\[\s*([0-9]{1,9})\s*\])?")
+_NUMBER = re.compile(r"([+-]?[0-9]+)?(?(1)(?:\.[0-9]*)?|[+-]?\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
 class Setting(NamedTuple):
@@ -51,6 +53,16 @@ def settings(options: OptionText) -> Iterator[Setting]:
                 yield Setting(*_name_and_element(field.removeprefix("!")), not negated, bare=True)
     elif options is not None:
         raise OptionError(f"options must be a string or a mapping, not {quoted(options)}.")
+
+
+def leading_number(text: str, whole: bool) -> str | None:
+    """The number that TMVA reads from a text that goes on after it, as in 0.5nCuts=20; None for any other text."""
+    match = _NUMBER.match(text)
+    if not match:
+        return None
+    number = float(match[0])
+    digits = match[1] if whole and math.isfinite(number) and not number.is_integer() else match[0]
+    return digits if digits != text else None
 
 
 def value_text(value: Any) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tmvalib.errors import OptionError, concerning, quoted, suggest
-from tmvalib.options.grammar import OptionText, Setting, settings, value_text
+from tmvalib.options.grammar import OptionText, Setting, leading_number, settings, value_text
 
 DEFAULT_SETS = ("guide", "root6", "auto")
 
@@ -58,6 +58,16 @@ class Option:
         if self.type in (int, float):
             self._check_range(value)
         return value
+
+    def before_slip(self, value: Any) -> str | None:
+        """The number that TMVA reads where text follows it, which a forgotten separator causes."""
+        if self.type not in (int, float) or self.normalise or not isinstance(value, str):
+            return None
+        try:
+            self._number(value)
+        except OptionError:
+            return leading_number(value.strip(), whole=self.type is int)
+        return None
 
     def _choice(self, text: str) -> str:
         for choice in self.choices:
@@ -120,6 +130,9 @@ class OptionTable:
                 raise
             if row.no_effect:
                 notices[row.name] = f"{row.name} has no effect: {row.no_effect}"
+            if number := row.before_slip(value):
+                notices[f"{row.name}={value}"] = _slip_notice(row.name, value.strip(), number)
+                value = number
             convert = _leniently(row) if lenient else row.convert
             if setting.element is not None:
                 elements.setdefault(row.name, {})[setting.element] = convert(value)
@@ -151,6 +164,12 @@ class OptionTable:
         if setting.element is not None and not row.per_variable:
             raise OptionError(f"option {row.name} takes no index. Write {row.name}=value.")
         return row, setting.value
+
+
+def _slip_notice(name: str, text: str, number: str) -> str:
+    rest = text.removeprefix(number)
+    remedy = "Is a separator missing before it?" if any(map(str.isalpha, rest)) else "Remove it."
+    return f"{name}={quoted(text)} is read as {number}, as TMVA does, and {quoted(rest)} is ignored. {remedy}"
 
 
 def _leniently(row: Option) -> Callable[[Any], Any]:

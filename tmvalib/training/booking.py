@@ -1,10 +1,10 @@
 """A named method with checked options: all that a training needs besides the events."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from tmvalib.base.compiled.clock import work_clock
 from tmvalib.blocks.transforms.chain import check_chain
 from tmvalib.data.info import CLASSIFICATION, REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
@@ -58,9 +58,9 @@ class Booking(Recipe):
         return notices
 
     def train(self, info: DataInfo, sample: Sample, parts: Sequence[Trained] = ()) -> Trained:
-        start = time.perf_counter()
+        start = work_clock()
         model = train(self, info, sample)
-        return Trained(model, time.perf_counter() - start, model.method.ranking(), model.method.diagnostics())
+        return Trained(model, work_clock() - start, model.method.ranking(), model.method.diagnostics())
 
     def cost(self, info: DataInfo, events: int) -> Cost:
         return self.untrained(info).cost(events)

@@ -1,6 +1,8 @@
 import getpass
 import gzip
 import socket
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +70,45 @@ def test_the_size_limit_counts_the_decompressed_text(tmp_path, monkeypatch):
     (tmp_path / "w.xml.gz").write_bytes(gzip.compress(b"<a>" + b" " * (3 << 20) + b"</a>"))
     with pytest.raises(WeightFileError, match="larger than the limit of 1 MiB"):
         tmvalib.load(tmp_path / "w.xml.gz")
+
+
+CAPPED_LOAD = """
+import resource, sys
+from tmvalib.errors import WeightFileError
+from tmvalib.training.weight_file import document
+
+used = next(int(line.split()[1]) << 10 for line in open("/proc/self/status") if line.startswith("VmData"))
+resource.setrlimit(resource.RLIMIT_DATA, (used + (100 << 20),) * 2)
+for path in sys.argv[1:]:
+    try:
+        document.read(path)
+    except WeightFileError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the memory as Linux does")
+def test_hostile_files_are_refused_within_100_mb(tmp_path):
+    bombs = {
+        "100 times its size": gzip.compress(b"<a>" * (8 << 20), 1),
+        "nested deeper": b"<a_long_enough_tag>" * (1 << 20),
+        "more elements": b"<a>" + b'<a b=""/>' * (1 << 21) + b"</a>",
+    }
+    for name, content in bombs.items():
+        (tmp_path / name).write_bytes(content)
+    command = [sys.executable, "-c", CAPPED_LOAD, *(tmp_path / name for name in bombs)]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    assert all(cause in line for cause, line in zip(bombs, said, strict=True))
+
+
+def test_missing_values_and_what_the_training_chose_are_stored():
+    info = replace(INFO, variables=(replace(INFO.variables[0], missing=-1.5), *INFO.variables[1:]))
+    trained = fit("Fisher", "", info, SAMPLE)
+    trained.method.chosen = {"NTrees": np.int64(3), "Shrinkage": 0.25}
+    model = round_trip(trained)
+    assert model.info == info
+    assert model.method.chosen == {"NTrees": 3, "Shrinkage": 0.25}
+    assert model.predict(np.array([[np.nan, 0, 1]])) == MODEL.predict(np.array([[-1.5, 0, 1]]))
 
 
 def test_a_file_tells_nothing_of_who_wrote_it_or_where(tmp_path):

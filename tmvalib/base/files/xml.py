@@ -12,6 +12,8 @@ from tmvalib.errors import WeightFileError, quoted
 
 Value = TypeVar("Value")
 
+LARGEST = 1e150  # in a weight file: no training comes near it, and a product of two stays finite
+
 _REQUIRED: Any = object()
 _PREFORMATTED = "{tmvalib}preformatted"
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
@@ -102,6 +104,15 @@ def attribute(node: Element, name: str, kind: type[Value], default: Value = _REQ
         return kind(text)  # type: ignore[call-arg]
     except ValueError:
         raise WeightFileError(f"{name}={quoted(text)} in <{node.tag}> is not a valid {kind.__name__}.") from None
+
+
+def descriptive(node: Element, name: str) -> float:
+    """A number that no response depends on, so that it may be absent or undefined. It is then 0."""
+    try:
+        value = float(node.get(name, ""))
+    except ValueError:
+        return 0.0
+    return value if abs(value) <= LARGEST else 0.0
 
 
 def numbers(node: Element, count: int | None = None) -> Array:

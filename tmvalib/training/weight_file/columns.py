@@ -40,6 +40,7 @@ def _write_columns(parent: Element, tag: str, columns: tuple[Variable, ...]) -> 
             Type=column.type,
             Min=column.minimum,
             Max=column.maximum,
+            **({} if column.missing is None else {"Missing": column.missing}),  # TMVA's Reader skips it
         )
 
 
@@ -63,10 +64,16 @@ def _read_columns(parent: Element, tag: str) -> tuple[Variable, ...]:
     for node in sorted(nodes, key=lambda node: xml.attribute(node, index, int, 0)):
         expression = xml.attribute(node, "Expression", str)
         label = node.get("Label") or expression
-        low, high = (xml.attribute(node, bound, float, 0.0) for bound in ("Min", "Max"))
         columns.append(
             Variable(
-                expression, label, node.get("Title") or label, node.get("Unit", ""), node.get("Type", "F"), low, high
+                expression,
+                label,
+                title=node.get("Title") or label,
+                unit=node.get("Unit", ""),
+                type=node.get("Type", "F"),
+                minimum=xml.descriptive(node, "Min"),
+                maximum=xml.descriptive(node, "Max"),
+                missing=xml.attribute(node, "Missing", float) if "Missing" in node.attrib else None,
             )
         )
     return tuple(columns)

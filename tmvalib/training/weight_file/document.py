@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, XMLParser
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 from xml.parsers import expat
 
 from tmvalib.base.files import xml
@@ -16,7 +16,13 @@ from tmvalib.errors import WeightFileError
 
 MAX_BYTES = 1 << 30  # after decompression
 MAX_DEPTH = 400  # of nested elements; a decision tree needs its depth plus five
-_CHUNK_BYTES = 1 << 20
+MAX_ELEMENTS = 20_000_000  # an event of k-NN or PDE-RS is one, and so is a tree's node
+# An element takes some hundred bytes of memory. These tie the memory of a load to the size of the file on disk.
+MAX_COMPRESSION = 100  # real files shrink about tenfold
+_LEAST_BYTES_PER_ELEMENT = 16  # on average; real files have over 50
+_FREE_BYTES = 8 << 20  # a text of this size may be compressed by any factor
+_FREE_ELEMENTS = 100_000  # and this many elements may have any size
+_CHUNK_BYTES = 1 << 17
 
 
 def _chunks(path: Path) -> Iterator[bytes]:
@@ -28,11 +34,15 @@ def _chunks(path: Path) -> Iterator[bytes]:
 
 def _check_size(path: Path) -> None:
     # Measured before parsing: a small .gz can stand for more text than fits in memory.
-    size = 0
+    size, stored = 0, path.stat().st_size
     for chunk in _chunks(path):
         size += len(chunk)
-        if size > MAX_BYTES or path.stat().st_size > MAX_BYTES:
+        if max(size, stored) > MAX_BYTES:
             raise WeightFileError(f"it is larger than the limit of {MAX_BYTES >> 20} MiB. Train a smaller model.")
+        if size > max(_FREE_BYTES, MAX_COMPRESSION * stored):
+            raise WeightFileError(
+                f"it unpacks to more than the limit of {MAX_COMPRESSION} times its size. If you trust it, gunzip it."
+            )
 
 
 class _RootReached(Exception):
@@ -60,10 +70,23 @@ def _check_prolog(start: bytes) -> None:
     raise WeightFileError("it does not start like an XML file. Give the .weights.xml or .weights.xml.gz of a training.")
 
 
-def _check_depth(root: Element) -> None:
-    level = [root]
+def _counted(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Refuse too many elements before they are built."""
+    size = elements = 0
+    for chunk in chunks:
+        size += len(chunk)
+        elements += chunk.count(b"<") - chunk.count(b"</")
+        limit = min(MAX_ELEMENTS, _FREE_ELEMENTS + size // _LEAST_BYTES_PER_ELEMENT)
+        if elements > limit:
+            raise WeightFileError(f"it has more elements than the limit of {limit:,} for its size.")
+        yield chunk
+
+
+def _check_depth(document: Element, among: slice) -> None:
+    """Follow the children `among` those of each element."""
+    level = document[:]
     for _ in range(MAX_DEPTH):
-        level = list(chain.from_iterable(level))
+        level = [child for parent in level for child in parent[among]]
         if not level:
             return
     raise WeightFileError(f"its elements are nested deeper than the limit of {MAX_DEPTH}.")
@@ -73,20 +96,28 @@ def parse(chunks: Iterable[bytes], encoding: str | None = None) -> Element:
     rest = iter(chunks)
     start = next(rest, b"").removeprefix(b"\xef\xbb\xbf").lstrip()
     _check_prolog(start)
-    parser = XMLParser(encoding=encoding)
+    builder = TreeBuilder()
+    document = builder.start("document", {})  # gives a hold on the elements while they are parsed
+    parser = XMLParser(target=builder, encoding=encoding)
     was_collecting = gc.isenabled()
     gc.disable()  # elements form no cycles, and searching them for some doubles the time
     try:
-        for chunk in chain([start], rest):
+        for chunk in _counted(chain([start], rest)):
             parser.feed(chunk)
-        root: Element = parser.close()
+            _check_depth(document, slice(-1, None))  # those that are still open
+        parser.close()
     except ParseError as error:
         raise WeightFileError(f"the XML is truncated or damaged ({error}). Copy the file again.") from None
     finally:
         if was_collecting:
             gc.enable()
-    _check_depth(root)
-    return root
+    _check_depth(document, slice(None))
+    return document[0]
+
+
+def parse_text(text: str) -> Element:
+    data = text.encode()
+    return parse(data[start : start + _CHUNK_BYTES] for start in range(0, len(data), _CHUNK_BYTES))
 
 
 def read(path: PathLike) -> Element:

@@ -4,6 +4,8 @@ import json
 import re
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from tmvalib.base.files import xml
 from tmvalib.base.files.atomic import PathLike
 from tmvalib.blocks.transforms.chain import Chain
@@ -37,6 +39,8 @@ def to_element(model: Model, tag: str = "MethodSetup") -> Element:
         "tmvalib defaults": method.options.defaults,
         "tmvalib options": json.dumps(other_options),
     }
+    if method.chosen:
+        facts["tmvalib chosen"] = json.dumps(dict(method.chosen), default=np.generic.item)
     general = xml.add(root, "GeneralInfo")
     for name, value in facts.items():
         xml.add(general, "Info", name=name, value=value)
@@ -78,6 +82,7 @@ def from_element(root: Element) -> Model:
         lenient=True,
     )
     method = kind(options, info, _release(facts))
+    method.chosen = dict(json.loads(facts.get("tmvalib chosen", "{}")))
     method.read_weights(xml.child(root, "Weights"))
     pdfs = root.find("MVAPdfs")
     events = facts.get("Training events", "")
@@ -95,9 +100,12 @@ def _from_document(root: Element) -> Model:
     if root.tag != "MethodSetup":
         raise WeightFileError(f"it is not a TMVA weight file: its root is {quoted(root.tag)}, not MethodSetup.")
     try:
-        return from_element(root)
+        with np.errstate(over="raise"):  # also where a number is too large for single precision
+            return from_element(root)
     except (ConfigError, FormulaError) as error:
         raise WeightFileError(str(error)) from error
+    except (FloatingPointError, OverflowError) as error:
+        raise WeightFileError("it holds a number so large that it overflows. Copy or train it again.") from error
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise WeightFileError(f"the file is inconsistent ({type(error).__name__}: {quoted(error, 200)}).") from error
 
@@ -109,7 +117,7 @@ def load(path: PathLike) -> Model:
 
 
 def loads(text: str) -> Model:
-    return _from_document(document.parse([text.encode()]))
+    return _from_document(document.parse_text(text))
 
 
 def save(model: Model, path: PathLike) -> None:
