@@ -3,6 +3,8 @@
 from tmvalib.formula.cpp import to_cpp
 from tmvalib.formula.evaluation import evaluate
 from tmvalib.formula.parser import parse, parse_function, split_label
+from tmvalib.formula.pitfalls import doubts
+from tmvalib.formula.split_expression import from_split_expression
 from tmvalib.formula.syntax import Call, Name, Node, Number, Parameter, Text, names_in, walk
 
 __all__ = [
@@ -12,7 +14,9 @@ __all__ = [
     "Number",
     "Parameter",
     "Text",
+    "doubts",
     "evaluate",
+    "from_split_expression",
     "names_in",
     "parse",
     "parse_function",
