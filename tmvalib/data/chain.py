@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from tmvalib.data.sources.opening import open_file, open_table
+from tmvalib.data.input_files import InputFiles
+from tmvalib.data.sources.opening import open_input
 from tmvalib.data.sources.source import Source
 from tmvalib.errors import concerning
 from tmvalib.formula.syntax import Call, Node, names_in, walk
@@ -24,6 +25,8 @@ class Link:
     nodes: list[Node]
     entries: int | None
     source: Source | None
+    filled: list[str] = field(default_factory=list)  # the branches in use that come from `absent`
+    notes: list[str] = field(default_factory=list)  # warnings, once it has been read
 
 
 class Piece(NamedTuple):
@@ -44,12 +47,10 @@ class Chain:
             raise
 
     @classmethod
-    def of_input(cls, source: dict[str, Any], expressions: Sequence[str]) -> "Chain":
-        """`source` has a `table`, or `files` with their `tree`, `decimal` and `encoding`."""
-        if "table" in source:
-            return cls([partial(open_table, source["table"])], expressions)
-        settings = [source.get(key) for key in ("tree", "decimal", "encoding")]
-        return cls([partial(open_file, path, *settings) for path in source["files"]], expressions)
+    def of_input(cls, source: InputFiles, expressions: Sequence[str]) -> "Chain":
+        """`source` is as from `resolve_files`, but needs only its `table` or its `files`."""
+        count = 1 if "table" in source else len(source["files"])
+        return cls([partial(open_input, source, index) for index in range(count)], expressions)
 
     def _add(self, opener: Callable[[], Source], expressions: Sequence[str]) -> None:
         source = opener()
@@ -57,6 +58,7 @@ class Chain:
         self.links.append(link)
         with concerning(source.title):
             link.nodes = [source.bind(text) for text in expressions]
+            link.filled = [name for name in names_in(*link.nodes) if name in source.filled]
             if needs_entry_count(link.nodes):
                 link.entries = source.count_entries()
         if len(self.links) > _KEPT_OPEN:
@@ -83,6 +85,7 @@ class Chain:
                 for size, columns in source.chunks(names_in(*link.nodes)):
                     yield Piece(link, Entries(columns, size, start, link.entries or 0, file_start, total))
                     start += size
+                link.notes = [f"{link.title}: {note}" for note in source.notes()]
             link.entries = start
             file_start += start
 

@@ -1,5 +1,10 @@
 # A job per input file of the config's `apply` section.
 
+from tmvalib.data.remote.urls import share_credentials
+
+# Of the inputs' URLs too: no spec holds them.
+share_credentials()
+
 
 # An output is named after its input, which may be the toy file.
 ruleorder: apply > toy_data

@@ -1,11 +1,13 @@
 """Choose the reader. A file is known by its first bytes, whatever its name."""
 
 import os
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
+from tmvalib.data.input_files import InputFiles
+from tmvalib.data.sources.joined import Friend, JoinedSource
 from tmvalib.data.sources.memory import MemorySource, library_of
-from tmvalib.data.sources.source import Source, reading
+from tmvalib.data.sources.source import Source, open_bytes, reading
 from tmvalib.errors import DataError, concerning
 
 _FOREIGN = {
@@ -19,8 +21,8 @@ _FOREIGN = {
 def open_file(path: str, tree: str | None = None, decimal: str | None = None, encoding: str | None = None) -> Source:
     """`tree` is for ROOT files; `decimal` and `encoding` are for text."""
     with concerning(path):
-        with reading("a file"), Path(path).open("rb") as stream:
-            start = stream.read(8)
+        with reading("a file"), open_bytes(path) as stream:
+            start = stream.read(8) or b""
         if start.startswith(b"root\0"):
             from tmvalib.data.sources.root import open_root
 
@@ -49,7 +51,29 @@ def open_table(table: Any) -> Source:
     return MemorySource(table)
 
 
+def open_input(source: InputFiles, index: int = 0) -> Source:
+    """One of an input's files, or its table, with its friends and its absent branches."""
+
+    def opened(part: InputFiles) -> Source:
+        if "table" in part:
+            return open_table(part["table"])
+        one = open_file(part["files"][index], part.get("tree"), source.get("decimal"), source.get("encoding"))
+        on_failure.callback(one.close)
+        return one
+
+    with ExitStack() as on_failure:
+        main = opened(source)
+        with concerning(main.title):
+            with concerning("its friend"):
+                friends = [Friend(opened(friend), friend["alias"]) for friend in source.get("friends", ())]
+            if friends or source.get("absent"):
+                main = JoinedSource(main, friends, source.get("absent", {}))
+        on_failure.pop_all()
+    return main
+
+
 def names_files(value: Any) -> bool:
-    """Whether this is a path or a list of paths, and not a table."""
-    paths = value if isinstance(value, list | tuple) else [value]
+    """Whether this is a path, {"list": path} or a list of those, and not a table."""
+    items = value if isinstance(value, list | tuple) else [value]
+    paths = (item["list"] if isinstance(item, dict) and set(item) == {"list"} else item for item in items)
     return all(isinstance(path, str | os.PathLike) for path in paths)

@@ -6,8 +6,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tmvalib.data.remote.urls import is_url
 from tmvalib.data.sources import conversion
-from tmvalib.data.sources.source import Chunk, Source, chunk_entries, reading
+from tmvalib.data.sources.source import Chunk, Source, chunk_entries, open_bytes, reading
 from tmvalib.formula.arrays import Column
 
 _KIND = "a Parquet file"
@@ -36,13 +37,15 @@ def _column(batch: Any, path: tuple[str, ...]) -> Column:
 class ParquetSource(Source):
     def __init__(self, path: str) -> None:
         with reading(_KIND):
-            self._file = pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
+            self._file = pq.ParquetFile(
+                open_bytes(path) if is_url(path) else path, buffer_size=1 << 20, pre_buffer=False
+            )
             fields = self._file.schema_arrow
         self._paths = {".".join(way): way for field in fields for way in _paths(field.type, (field.name,))}
         self.title, self.names, self.entries = path, self._paths, self._file.metadata.num_rows
 
     def close(self) -> None:
-        self._file.close()
+        self._file.close(force=True)
 
     def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
         paths = {name: self._paths[name] for name in names}

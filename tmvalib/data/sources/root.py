@@ -1,17 +1,19 @@
 """TTrees and RNTuples, through uproot."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import uproot
 
 from tmvalib.base.compiled.threads import thread_map
+from tmvalib.data.remote.urls import SCHEMES, Url, is_url
 from tmvalib.data.sources import conversion
 from tmvalib.data.sources.memory import pieces
-from tmvalib.data.sources.root_bytes import LocalFile
+from tmvalib.data.sources.root_bytes import LocalFile, ServedFile
 from tmvalib.data.sources.source import Chunk, Source, chunk_entries, reading
-from tmvalib.errors import DataError, quoted, suggest
+from tmvalib.errors import DataError, concerning, quoted, suggest
 from tmvalib.formula.arrays import Column
 
 _KIND = "a ROOT file"
@@ -41,7 +43,10 @@ class _RootSource(Source):
     def __init__(self, tree: Any, owned_file: Any = None) -> None:
         self._tree, self._owned_file = tree, owned_file
         self.tree_name, self.entries = tree.name, int(tree.num_entries)
-        self.title = f"{tree.file.file_path}:{tree.object_path.strip('/').partition(';')[0]}"
+        path = str(tree.file.file_path)
+        if owned_file is None and path.partition("://")[0] in SCHEMES:  # opened by the user, perhaps with a token
+            path = Url.of(path).name
+        self.title = f"{path}:{tree.object_path.strip('/').partition(';')[0]}"
 
     def close(self) -> None:
         if self._owned_file is not None:
@@ -152,13 +157,26 @@ def _find_tree(directory: Any, name: str | None) -> Any:
     return directory[name.strip("/")]
 
 
+def _open(path: str) -> Any:
+    handler = ServedFile if is_url(path) else LocalFile
+    file = uproot.ReadOnlyFile(path, handler=handler, object_cache=None, array_cache=None)
+    if (size := file.source.num_bytes) < file.fEND:
+        file.close()
+        raise DataError(f"it is truncated: {size:,} of {file.fEND:,} bytes are there. Copy it again.")
+    return file
+
+
+@contextmanager
+def root_directory(path: str) -> Iterator[Any]:
+    """uproot's view of a local or remote file. What goes wrong inside the block is reported with its name."""
+    with concerning(path), reading(_KIND), _open(path) as file:
+        yield file.root_directory
+
+
 def open_root(path: str, tree: str | None) -> Source:
     with reading(_KIND):
-        file = uproot.ReadOnlyFile(path, handler=LocalFile, object_cache=None, array_cache=None)
+        file = _open(path)
         try:
-            size = file.source.num_bytes
-            if size < file.fEND:
-                raise DataError(f"it is truncated: {size:,} of {file.fEND:,} bytes are there. Copy it again.")
             return from_uproot(_find_tree(file.root_directory, tree), file)
         except BaseException:
             file.close()

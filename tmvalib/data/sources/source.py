@@ -3,8 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from io import FileIO, RawIOBase
+from typing import Any, NamedTuple
 
+from tmvalib.data.remote.files import RemoteFile
+from tmvalib.data.remote.urls import Url, is_url
 from tmvalib.errors import DataError, TmvaError, quoted, suggest
 from tmvalib.formula.arrays import Column
 from tmvalib.formula.parser import MAX_DEPTH, parse
@@ -32,6 +35,8 @@ class Source(ABC):
     noun = "column"
     tree_name = ""
     aliases: Mapping[str, str] = {}  # of TTree::SetAlias
+    filled: Mapping[str, Any] = {}  # what it lacks, and has got from `absent`
+    evaluated: Mapping[str, str] = {}  # the expression that a column holds, where that is recorded
 
     @abstractmethod
     def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
@@ -43,8 +48,17 @@ class Source(ABC):
     def settle_types(self, names: Sequence[str]) -> None:  # noqa: B027 - most formats state their types
         """Make each of these columns have one type in all chunks."""
 
+    def keep_empty_rows(self) -> None:  # noqa: B027 - only text has them
+        """Count a row of empty cells as an entry, where rows must keep their places. Call it before any reading."""
+
+    def notes(self) -> list[str]:
+        """Warnings about what has been read."""
+        return []
+
     def count_entries(self) -> int:
-        return sum(chunk.size for chunk in self.chunks([])) if self.entries is None else self.entries
+        if self.entries is None:
+            self.entries = sum(chunk.size for chunk in self.chunks([]))
+        return self.entries
 
     def advice(self, missing: str) -> str:
         return suggest(missing, self.names)
@@ -65,13 +79,21 @@ class Source(ABC):
             return node
         indices = tuple(index and self._without_aliases(index, within) for index in node.indices)
         if node.name in self.names:
-            return Name(node.name, indices)
+            return self._named(node.name, indices)
         if node.name not in self.aliases or node.name in within or len(within) > MAX_DEPTH // 8:
-            return Name(node.name.removeprefix(self.tree_name + "."), indices)
+            return self._named(node.name.removeprefix(self.tree_name + "."), indices)
         meaning = self._without_aliases(parse(self.aliases[node.name], self.names), (*within, node.name))
         if indices and not isinstance(meaning, Name):
             raise DataError(f"the alias {quoted(node.name)} is an expression and takes no index. Write it out.")
-        return Name(meaning.name, meaning.indices + indices) if isinstance(meaning, Name) else meaning
+        return self._named(meaning.name, meaning.indices + indices) if isinstance(meaning, Name) else meaning
+
+    def _named(self, name: str, indices: tuple[Node | None, ...]) -> Node:
+        return Name(name, indices)
+
+
+def open_bytes(path: str) -> RawIOBase:
+    """A local or remote file, without a buffer."""
+    return RemoteFile(Url.of(path)) if is_url(path) else FileIO(path)
 
 
 @contextmanager

@@ -5,8 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import IO, Any, cast
 
 import numpy as np
@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from tmvalib.base.arrays import Array
 from tmvalib.data import encoding as encodings
 from tmvalib.data.sources import text_layout as layouts
-from tmvalib.data.sources.source import Chunk, Source, reading
+from tmvalib.data.sources.source import Chunk, Source, open_bytes, reading
 from tmvalib.data.sources.text_layout import BLANKS, HIDDEN_BREAK, HIDDEN_SEPARATOR, TextColumn
 from tmvalib.data.sources.text_numbers import BadCell, DecimalMark, find_decimal_mark, numbers
 from tmvalib.errors import DataError, quoted
@@ -26,6 +26,7 @@ _KIND = "text"
 _HEAD_LINES = 500  # not counting comments and blank lines
 _LONGEST_LINE = 1 << 20
 _BLOCK_CHARACTERS = 1 << 22
+_BUFFER_BYTES = 1 << 20
 _INTEGER_LETTERS = "BbSsIiLlGgO"
 
 
@@ -52,13 +53,16 @@ class TextSource(Source):
     def _ascii_where_it_matters(self) -> bool:
         return all(map(str.isascii, self.names)) and all("".join(row).isascii() for row in self._layout.rows)
 
-    def _bytes(self) -> IO[bytes]:
-        with Path(self.title).open("rb") as stream:
-            zipped = stream.read(2) == b"\x1f\x8b"
-        return cast(IO[bytes], gzip.open(self.title) if zipped else Path(self.title).open("rb"))
+    @contextmanager
+    def _bytes(self) -> Iterator[IO[bytes]]:
+        with io.BufferedReader(open_bytes(self.title), _BUFFER_BYTES) as stream:
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if stream.peek(2).startswith(b"\x1f\x8b") else stream
 
-    def _text(self) -> IO[str]:
-        return io.TextIOWrapper(self._bytes(), self._encoding, encodings.WESTERN_FALLBACK)
+    @contextmanager
+    def _text(self) -> Iterator[IO[str]]:
+        with self._bytes() as raw, io.TextIOWrapper(raw, self._encoding, encodings.WESTERN_FALLBACK) as stream:
+            stream._CHUNK_SIZE = _BUFFER_BYTES  # type: ignore[attr-defined]  # or it would ask a server for 8 kB
+            yield stream
 
     def _head(self) -> str:
         lines, counted = [], 0
