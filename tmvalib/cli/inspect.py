@@ -30,6 +30,7 @@ def run(arguments: Namespace) -> None:
     from tmvalib.base.files.atomic import write_text
     from tmvalib.results.export.standalone import standalone_class
     from tmvalib.training.weight_file.envelope import load
+    from tmvalib.training.weight_file.fidelity import tmva_caveats, verdict
 
     model = load(arguments.weights)
     info, options = model.info, model.method.options
@@ -45,6 +46,7 @@ def run(arguments: Namespace) -> None:
         "Model": model.describe().splitlines(),
         "Options": _option_lines(options.resolved()),
         "Chosen": _option_lines(model.method.chosen),
+        "In TMVA": verdict(tmva_caveats(model)),
     }
     for title, lines in facts.items():
         for index, line in enumerate(lines):

@@ -34,6 +34,7 @@ class Option:
     normalise: Callable[[str], Any] | None = None  # checks free text and gives its one spelling
     in_file: bool = True  # False if TMVA's Reader would abort on it in <Options>
     overrides: str = ""  # the option whose place it takes for a part of the method; help lists these briefly
+    boosted_only: bool = False  # acts only with Boost_Num
     no_effect: str = ""  # why it cannot apply here; said whenever it is set
 
     def default_in(self, defaults: str) -> Any:

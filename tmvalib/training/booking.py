@@ -53,7 +53,7 @@ class Booking(Recipe):
         check_chain(options["VarTransform"], info)
         notices = [*options.notices, *check_pdf_booking(options, info), *self.untrained(info).check()]
         if not self.is_boosted:
-            idle = [row.name for row in BOOST_OPTIONS if options.is_changed(row.name)]
+            idle = [row.name for row in options.table if row.boosted_only and options.is_changed(row.name)]
             notices += [f"{name} has no effect without Boost_Num." for name in idle]
         return notices
 

@@ -19,8 +19,15 @@ OPTIONS = OptionTable(
         minimum=1e-6,
         maximum=1e6,
     ),
-    Option("nActiveCells", int, 500, "The most cells that a foam ends with.", minimum=1),
-    Option("nSampl", int, 2000, "The most points per cell at which the density is sampled.", minimum=2),
+    Option("nActiveCells", int, 500, "The most cells that a foam ends with.", minimum=1, maximum=10_000_000),
+    Option(
+        "nSampl",
+        int,
+        2000,
+        "The most points per cell at which the density is sampled.",
+        minimum=2,
+        maximum=1_000_000_000,
+    ),
     Option("nBin", int, 5, "A cell is split at an edge of this many equal bins.", minimum=2, maximum=1000),
     Option("Compress", bool, True, "Compress the foams' file.", no_effect="the foams are part of the weight file."),
     Option(
@@ -34,7 +41,13 @@ OPTIONS = OptionTable(
         "Nmin", int, 100, "Only split cells with more events. With DTLogic, each daughter needs as many.", minimum=0
     ),
     Option("MaxDepth", int, 0, "The most levels of cells, the base cell being the first. 0: any.", minimum=0),
-    Option("FillFoamWithOrigWeights", bool, False, "When boosted, fill the cells with the weights before boosting."),
+    Option(
+        "FillFoamWithOrigWeights",
+        bool,
+        False,
+        "When boosted, fill the cells with the weights before boosting.",
+        boosted_only=True,
+    ),
     Option("UseYesNoCell", bool, False, "Respond with +1 where the discriminant is at least 0.5, else with -1."),
     Option(
         "DTLogic",

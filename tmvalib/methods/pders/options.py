@@ -10,6 +10,7 @@ from tmvalib.options import Option, Options, OptionTable
 READER_VOLUME = ("Adaptive", "Box")
 
 _MOST_ITERATIONS = 10_000
+_MOST_CONTENT = 1e12
 _SIZINGS = {
     "Unscaled": rules.FIXED,
     "MinMax": rules.FIXED,
@@ -53,9 +54,14 @@ OPTIONS = OptionTable(
         maximum=1e30,
     ),
     Option(
-        "NEventsMin", float, 100.0, "The least content of a resized box: its sum of weights, for Adaptive.", above=0
+        "NEventsMin",
+        float,
+        100.0,
+        "The least content of a resized box: its sum of weights, for Adaptive.",
+        above=0,
+        maximum=_MOST_CONTENT,
     ),
-    Option("NEventsMax", float, 200.0, "The greatest content of a resized box.", above=0),
+    Option("NEventsMax", float, 200.0, "The greatest content of a resized box.", above=0, maximum=_MOST_CONTENT),
     Option("MaxVIterations", float, 150.0, "The most trials in resizing a box.", minimum=1, maximum=_MOST_ITERATIONS),
     Option(
         "InitialScale",
@@ -65,7 +71,14 @@ OPTIONS = OptionTable(
         above=0,
         maximum=1e6,
     ),
-    Option("GaussSigma", float, 0.1, "The width of the Gauss kernel; the box's corner is at distance 1.", above=0),
+    Option(
+        "GaussSigma",
+        float,
+        0.1,
+        "The width of the Gauss kernel; the box's corner is at distance 1.",
+        above=0,
+        maximum=1e6,
+    ),
     Option("NormTree", bool, False, "Balance the search tree.", no_effect="the search tree is always balanced."),
 )
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 from tmvalib.options import Option, OptionTable
 
 _ROWS = (
-    Option("Boost_Num", int, 0, "Boost the classifier up to this many times; 0 does not boost.", minimum=0),
+    Option(
+        "Boost_Num", int, 0, "Boost the classifier up to this many times; 0 does not boost.", minimum=0, maximum=100_000
+    ),
     Option(
         "Boost_Type",
         str,
@@ -14,7 +16,14 @@ _ROWS = (
         "or resample them (Bagging).",
         choices=("AdaBoost", "RealAdaBoost", "Bagging"),
     ),
-    Option("Boost_AdaBoostBeta", float, 1.0, "The exponent of the boost weight: lower learns more slowly.", above=0),
+    Option(
+        "Boost_AdaBoostBeta",
+        float,
+        1.0,
+        "The exponent of the boost weight: lower learns more slowly.",
+        above=0,
+        maximum=30,
+    ),
     Option(
         "Boost_Transform",
         str,
@@ -46,10 +55,11 @@ _ROWS = (
         "Bagging: the mean of the Poisson factor on each event's weight.",
         root6=0.6,
         above=0,
+        maximum=1000,
     ),
     Option("Boost_RandomSeed", int, 0, "Bagging: the seed of the resampling.", minimum=0),
     Option("Boost_MonitorMethod", bool, True, "Plot the training responses of the members."),
     Option("Boost_DetailedMonitoring", bool, False, "Plot the training ROC area of each member and of the ensemble."),
 )
 # A bare Gauss or Bagging belongs to the boosted method.
-BOOST_OPTIONS = OptionTable(*(replace(row, bare_values=False) for row in _ROWS))
+BOOST_OPTIONS = OptionTable(*(replace(row, bare_values=False, boosted_only=True) for row in _ROWS))

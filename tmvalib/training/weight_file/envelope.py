@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from tmvalib.base.files import xml
+from tmvalib.base.files import companions, xml
 from tmvalib.base.files.atomic import PathLike
 from tmvalib.blocks.transforms.chain import Chain
 from tmvalib.data.info import ANALYSES, CLASSIFICATION
@@ -112,7 +112,7 @@ def _from_document(root: Element) -> Model:
 
 def load(path: PathLike) -> Model:
     """Read a weight file, ours or TMVA's, plain or gzipped."""
-    with concerning(f"weight file {path}"):
+    with concerning(f"weight file {path}"), companions.reading(path):
         return _from_document(document.read(path))
 
 
