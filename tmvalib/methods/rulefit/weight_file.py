@@ -64,8 +64,7 @@ def _needed(nodes: list[Element], name: str) -> Array:
 
 def _descriptive(nodes: list[Element], name: str) -> Array:
     """Numbers that no response depends on, so they may be absent or undefined."""
-    values = np.array([xml.attribute(node, name, float, 0.0) for node in nodes])
-    return np.where(np.isfinite(values), values, 0.0)
+    return np.array([xml.descriptive(node, name) for node in nodes])
 
 
 def _bound(cut: Element, name: str, absent: float) -> float:
