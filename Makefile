@@ -10,7 +10,7 @@ INSTALL := $(PIP) --build-constraint constraints.txt --editable
 .PHONY: demo test test-cluster test-install test-remote lint bench docs
 
 demo: $(READY)  ## train, test and compare one method of each family on toy data
-	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/tmvalib run config/config.yaml --cores $(CORES)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --dist worksteal

@@ -7,7 +7,18 @@ import sys
 
 from tmvalib.version import __version__
 
-BENCHMARKS = ("methods", "jobs", "trees", "neighbours", "svm", "networks", "reading", "applying", "evaluation")
+BENCHMARKS = (
+    "methods",
+    "jobs",
+    "trees",
+    "scoring",
+    "neighbours",
+    "svm",
+    "networks",
+    "reading",
+    "applying",
+    "evaluation",
+)
 
 
 def main(names: list[str]) -> int:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import map_blocks
 from tmvalib.blocks.transforms.chain import Chain
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Events
@@ -18,6 +19,7 @@ from tmvalib.training.output_pdfs import OutputPdfs
 SomeEvents = TypeVar("SomeEvents", bound=Events)
 
 _EVENTS_AT_ONCE = 1 << 18  # bounds the memory of transformed copies
+_VALUES_PER_CHECK = 1 << 20
 
 
 def seen_by(method: Method, chain: Chain, events: SomeEvents) -> SomeEvents:
@@ -29,6 +31,12 @@ def seen_by(method: Method, chain: Chain, events: SomeEvents) -> SomeEvents:
         return replace(events, x=chain.transform(events.x))
     signal = method.info.signal_class
     return replace(events, classwise=tuple(chain.transform(events.x, k) for k in (signal, 1 - signal)))
+
+
+def _all_finite(x: Array) -> bool:
+    """In pieces that fit the cache: a fast forest takes little longer than this pass."""
+    rows = max(_VALUES_PER_CHECK // max(x.shape[1], 1), 1)
+    return all(map_blocks(lambda start, stop: np.isfinite(x[start:stop]).all(), len(x), rows))
 
 
 def with_missing_values(x: Array, info: DataInfo) -> Array:
@@ -132,7 +140,7 @@ class Model:
             rows = slice(start, start + _EVENTS_AT_ONCE)
             block = Events(x=events.x[rows], spectators=tuple(column[rows] for column in events.spectators))
             finite: Array | slice = slice(None)
-            if not np.isfinite(block.x).all():
+            if not _all_finite(block.x):
                 block = replace(block, x=with_missing_values(block.x, self.info))
                 unusable = np.isnan(block.x) if self.accepts_infinity else ~np.isfinite(block.x)
                 finite = np.asarray(~unusable.any(axis=1))

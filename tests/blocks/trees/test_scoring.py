@@ -43,6 +43,26 @@ def test_scores_equal_a_plain_walk(monkeypatch, walked, outputs):
     np.testing.assert_array_equal(scorer.score(probe[130:], np.transpose), found[130:])
 
 
+@pytest.mark.parametrize("variables, outputs", [(2, 1), (7, 3)])
+def test_ranks_give_the_very_sums_of_values(monkeypatch, variables, outputs):
+    """Over 255 cuts in a variable, every size of leaf table, constant trees, and events on cuts and at infinity."""
+    rng = np.random.default_rng(variables)
+    x = rng.normal(size=(3000, variables)).astype("f4")
+    grower, sizes = make_grower(x, -1), [1, 2, 32, 33, 64, 65, 128, 129, 256] * 6
+    forest = Forest.of([grower.grow(np.ones(3000), rng.normal(size=3000), Growth(max_leaves=n)) for n in sizes])
+    splits = rng.choice(forest.nodes[forest.nodes["variable"] != LEAF], 1000)
+    probe = x[:1111].copy()
+    probe[np.arange(1000), splits["variable"]] = splits["cut"]
+    probe[-2:] = [[np.inf], [-np.inf]]
+    found = []
+    for by_ranks in (True, False):
+        monkeypatch.setattr("tmvalib.blocks.trees.scoring.ranks_pay", lambda *_, answer=by_ranks: answer)
+        found.append(Scorer(forest, forest.nodes["value"], outputs).score(probe, np.transpose))
+    np.testing.assert_array_equal(*found)
+    wanted = np.array([[walk(forest[i], event) for i in range(len(forest))] for event in probe[-20:]])
+    np.testing.assert_allclose(found[0][-20:], wanted.reshape(20, -1, outputs).sum(axis=1), atol=1e-5)
+
+
 def noisy_tree():
     rng = np.random.default_rng(0)
     x = rng.uniform(-1, 1, (1000, 2)).astype("f4")

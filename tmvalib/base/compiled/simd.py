@@ -210,10 +210,11 @@ def where_negative(typing_context: Any, test: Any, then: Any, otherwise: Any) ->
 
 @intrinsic
 def choose(typing_context: Any, x: Any, cut: Any, below: Any, above: Any) -> Any:
-    """`above` in the lanes where `x >= cut`, else `below`."""
+    """`above` in the lanes where `x >= cut`, else `below`. Integers are taken as unsigned."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">=", arguments[0], arguments[1]), arguments[3], arguments[2])
+        compare = builder.fcmp_ordered if isinstance(x.element, types.Float) else builder.icmp_unsigned
+        return builder.select(compare(">=", arguments[0], arguments[1]), arguments[3], arguments[2])
 
     return below(x, cut, below, above), generate
 
@@ -230,6 +231,8 @@ def _conversion(element: Any, instruction: str) -> Any:
 
 widen = _conversion(types.float64, "fpext")
 narrow = _conversion(types.float32, "fptrunc")
+from_bytes = _conversion(types.int32, "zext")
+to_bytes = _conversion(types.uint8, "trunc")
 
 
 def _define_operator(operation: Callable[..., Any], instruction: str) -> None:
