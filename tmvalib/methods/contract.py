@@ -39,8 +39,9 @@ class Method(ABC):
     analyses: ClassVar[tuple[str, ...]] = (CLASSIFICATION,)
     multi_target: ClassVar[bool] = False
     negative_weights: ClassVar[bool] = True  # if not, training warns and leaves those events out
+    smooths_signs: ClassVar[bool] = False  # too flexible for signed sums: `fit` gets positive weights (blocks/signs.py)
     classwise_transforms = False  # wants `Events.classwise`
-    transforms_targets: ClassVar[bool] = True  # if not, it fits and answers in the targets' own units
+    transforms_targets = True  # if not, it fits and answers in the targets' own units
     accepts_infinity: ClassVar[bool] = False  # as a cut does; otherwise an infinite input gives NaN
     ranks_variables: ClassVar[bool] = False
     threaded: ClassVar[bool] = False  # training gains from more than one thread
@@ -124,6 +125,10 @@ class Method(ABC):
     def tmva_caveats(self) -> list[str]:
         """Of the trained method: a sentence for each way in which TMVA's Reader would not give its responses."""
         return []
+
+    def boosted_tmva_caveats(self) -> list[str]:
+        """As `tmva_caveats`, for a member of a Boost."""
+        return self.tmva_caveats()
 
     def describe(self) -> str:
         """The trained model in a few lines (coefficients, a formula), for the log and `tmvalib inspect`."""

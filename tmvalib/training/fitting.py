@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from tmvalib.base.compiled.threads import single_threaded_blas
+from tmvalib.blocks.signs import with_smoothed_signs
 from tmvalib.blocks.transforms.chain import Chain
 from tmvalib.data.info import REGRESSION, DataInfo
 from tmvalib.data.sample import Sample
@@ -34,10 +35,13 @@ class Booked(Protocol):
 def train(booking: Booked, info: DataInfo, sample: Sample) -> Model:
     with single_threaded_blas():
         sample = _usable_events(booking, info, sample)
-        method = booking.untrained(info)
+        count, method = len(sample), booking.untrained(info)
+        if booking.kind.smooths_signs and (negative := int((sample.weight < 0).sum())):
+            log.info("The negative weights of %d events are shared out among the events around them.", negative)
+            sample = with_smoothed_signs(sample)
         chain = Chain.fit(booking.options["VarTransform"], info, sample, classwise=method.classwise_transforms)
         method.fit(as_fitted(method, chain, sample))
-        model = Model(booking.name, method, chain, training_events=len(sample))
+        model = Model(booking.name, method, chain, training_events=count)
         if not np.isfinite(model.respond(sample.take(slice(256)))).all():
             raise TrainingError("the trained model gives NaN or infinity. Check the inputs' scales and the options.")
         if booking.options["CreateMVAPdfs"]:
