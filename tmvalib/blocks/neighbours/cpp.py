@@ -48,7 +48,7 @@ _NEAREST = """
 
     // Sorts the events below a node into `found`, which keeps the nearest `count`.
     inline void FindNearest(const SearchTree& tree, const int* order, const float* point, std::size_t count,
-                            int node, std::vector<Neighbour>& found) {
+                            int node, Scratch<Neighbour>& found) {
       if (found.size() == count && SquaredGap(tree, node, point) > found.back().square) return;
       if (!tree.IsLeaf(node)) {
         int first = node + 1, second = tree.after[node + 1];
@@ -78,7 +78,7 @@ _VOLUME = """
       bool ellipsoid;
       const double* point;
       double covered;
-      std::vector<Entry> entries;
+      Scratch<Entry> entries;
 
       float Scaled(int axis, float step) const {
         return step > 0 ? step * factors[axis] : -step * factors[tree.variables + axis];
@@ -145,7 +145,7 @@ _SIZINGS = {
           else if (content > {most} && step < {iterations}) scale *= {nearest_shrinkage};
           else break;
         }}
-        std::vector<float> squares;
+        Scratch<float> squares;
         for (const Volume::Entry& entry : volume.entries)
           if (entry.reach <= float(scale)) squares.push_back(entry.square);
         std::sort(squares.begin(), squares.end());
@@ -181,7 +181,7 @@ def nearest_statements(code: Code, tree: "SearchTree", count: int) -> str:
     code.shared(_NEAREST)
     return f"""
         const SearchTree tree = {expression};
-        std::vector<Neighbour> found;
+        Scratch<Neighbour> found;
         FindNearest(tree, {code.table("order", tree.order)}, point, {count}, 0, found);"""
 
 

@@ -23,7 +23,7 @@ def response_statements(network: Network, code: Code) -> str:
     """Statements that fill `y[]` from `x[]`."""
     variables, outputs = network.sizes[0], network.sizes[-1]
     lines = [
-        f"std::vector<double> values({variables}), next;",
+        f"Scratch<double> values({variables}), next;",
         f"for (int i = 0; i < {variables}; ++i) {{",
         f"  const double* s = {code.table('scaling', np.column_stack(network.scaling))} + 4 * i;",
         "  values[i] = (std::min(std::max(x[i], s[2]), s[3]) - s[0]) / s[1];",

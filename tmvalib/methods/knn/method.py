@@ -151,12 +151,12 @@ class KNN(Method):
           const double scaled = x[axis] / {code.table("widths", self._widths)}[axis];
           point[axis] = float(std::min(std::max(scaled, -{_FARTHEST}), {_FARTHEST}));
         }}{nearest_statements(code, self._tree, count + vote.SPARE * bool(self._kernel))}
-        std::vector<double> weight(count);
+        Scratch<double> weight(count);
         for (int i = 0; i < count; ++i) weight[i] = {code.table("weights", stored.weight)}[found[i].event];"""
         if self._kernel == "Gaus" or self._discriminant:
             centre = "x" if self._unscaled_centre else "point"
             body += f"""
-        std::vector<double> steps;
+        Scratch<double> steps;
         for (const Neighbour& neighbour : found)
           for (int axis = 0; axis < variables; ++axis)
             steps.push_back(tree.At(neighbour.place, axis) - double({centre}[axis]));"""

@@ -72,7 +72,7 @@ def local_discriminant(steps: Array, class_id: Array, weight: Array, classes: in
 # The statements below see `found`, `count`, `variables`, `weight[]` and `steps[neighbour * variables + axis]`.
 
 _SIZING_CPP = """
-        std::vector<int> sizing;
+        Scratch<int> sizing;
         for (int i = 0; i < int(found.size()) && int(sizing.size()) < count; ++i)
           if (found[i].square > 0) sizing.push_back(i);"""
 
@@ -87,7 +87,7 @@ POLYNOMIAL_CPP = f"""{_SIZING_CPP}
 
 def gaussian_cpp(width: float) -> str:
     return f"""{_SIZING_CPP}
-        std::vector<double> exponent(count);
+        Scratch<double> exponent(count);
         for (int axis = 0; axis < variables; ++axis) {{
           double variance = 0;
           for (int i : sizing) variance += std::pow({width!r} * steps[i * variables + axis], 2) / sizing.size();
@@ -116,7 +116,7 @@ def mean_targets_cpp(table: str, targets: int) -> str:
 def discriminant_cpp(class_table: str, classes: int) -> str:
     """Multiplies `sums[]` by the classes' densities."""
     return f"""
-        std::vector<double> sizes({classes}), means({classes} * variables), matrix(variables * variables);
+        Scratch<double> sizes({classes}), means({classes} * variables), matrix(variables * variables);
         double size = 0;
         for (int i = 0; i < count; ++i) sizes[{class_table}[found[i].event]] += std::abs(weight[i]);
         for (double part : sizes) size += part;
@@ -135,7 +135,7 @@ def discriminant_cpp(class_table: str, classes: int) -> str:
           }}
         }}
         // Gaussian elimination, which leaves each class's Mahalanobis distance as a sum over the pivots.
-        std::vector<double> distance({classes});
+        Scratch<double> distance({classes});
         for (int a = 0; a < variables; ++a) {{
           const double pivot = matrix[a * variables + a];
           if (!(pivot > 0)) continue;
