@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 
-from tmvalib.training.catalogue import METHODS
+from tmvalib.methods.registry import OUTSIDE_TMVA
+from tmvalib.training.catalogue import type_names
 
 _OTHER_TYPES = {"kTraining": "train", "kTesting": "test", "kMaxTreeType": "both"}
-Types = StrEnum("Types", {f"k{name}": name for name in METHODS} | _OTHER_TYPES)  # type: ignore[misc]
+Types = StrEnum("Types", {f"k{name}": name for name in (*type_names(), *OUTSIDE_TMVA)} | _OTHER_TYPES)  # type: ignore[misc]
 
 
 @dataclass(slots=True)

@@ -16,13 +16,13 @@ _FOAM = f"""
       double High(int cell, int i) const {{ return high[cell * (variables + targets) + i]; }}
 
       // The cells that hold a point: one, or several if the foam extends along targets.
-      void Find(const double* point, int cell, std::vector<int>& found) const {{
+      void Find(const double* point, int cell, Scratch<int>& found) const {{
         if (axis[cell] < 0) return found.push_back(rank[cell]);
         const bool both = axis[cell] >= variables;
         if (both || point[axis[cell]] < edge[cell]) Find(point, daughter[cell], found);
         if (both || point[axis[cell]] >= edge[cell]) Find(point, daughter[cell] + 1, found);
       }}
-      void Combine(const std::vector<int>& found, const std::vector<double>& weight, double* y) const {{
+      void Combine(const Scratch<int>& found, const Scratch<double>& weight, double* y) const {{
         double total = 0;
         for (double part : weight) total += part;
         const int best = found[std::max_element(weight.begin(), weight.end()) - weight.begin()];
@@ -32,18 +32,18 @@ _FOAM = f"""
           y[k] = !(total > 0) ? fallback[k] : mostProbable ? outputs[best * Width() + k] : sum / total;
         }}
       }}
-      std::vector<int> Plain(const double* point, double* y) const {{
-        std::vector<int> found;
+      Scratch<int> Plain(const double* point, double* y) const {{
+        Scratch<int> found;
         Find(point, 0, found);
         std::sort(found.begin(), found.end());
-        std::vector<double> weight;
+        Scratch<double> weight;
         for (int cell : found) weight.push_back(targets ? value[cell] : 1);
         Combine(found, weight, y);
         return found;
       }}
       void Gauss(const double* point, double* y, double sigma) const {{
-        std::vector<int> all(cells);
-        std::vector<double> weight(cells);
+        Scratch<int> all(cells);
+        Scratch<double> weight(cells);
         for (int cell = 0; cell < cells; ++cell) {{
           double square = 0;
           for (int i = 0; i < variables; ++i)
@@ -54,14 +54,14 @@ _FOAM = f"""
         Combine(all, weight, y);
       }}
       void Linear(const double* point, double* y) const {{
-        std::vector<double> own(Width()), other(Width());
-        const std::vector<int> found = Plain(point, own.data());
+        Scratch<double> own(Width()), other(Width());
+        const Scratch<int> found = Plain(point, own.data());
         std::copy(own.begin(), own.end(), y);
         for (int i = 0; i < variables; ++i) {{
           double from = 0, to = 1;
           for (int cell : found) from = std::max(from, Low(cell, i)), to = std::min(to, High(cell, i));
           const double place = (point[i] - from) / (to - from);
-          std::vector<double> beyond(point, point + variables);
+          Scratch<double> beyond(point, point + variables);
           beyond[i] = place < 0.5 ? std::max(std::nextafter(from, -1.0), 0.0) : std::min(to, {BELOW_ONE!r});
           Plain(beyond.data(), other.data());
           for (int k = 0; k < Width(); ++k) y[k] += std::abs(place - 0.5) * (other[k] - own[k]) / variables;

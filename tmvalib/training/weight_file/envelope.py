@@ -17,6 +17,7 @@ from tmvalib.training.model import Model
 from tmvalib.training.output_pdfs import OutputPdfs
 from tmvalib.training.weight_file import document
 from tmvalib.training.weight_file.columns import read_info, write_info
+from tmvalib.training.weight_file.conversion import as_stored, is_original, load_original
 from tmvalib.training.weight_file.stored_options import read_options, write_options
 from tmvalib.version import __version__
 
@@ -24,7 +25,7 @@ FORMAT_VERSION = 1
 
 
 def to_element(model: Model, tag: str = "MethodSetup") -> Element:
-    method = model.method
+    method = as_stored(model.method)
     root = xml.element(tag, Method=f"{method.type_name}::{model.name}")
     options, other_options = write_options(method)
     # TMVA's Reader chooses layouts by the releases. No date, time, user or path: equal trainings give equal bytes.
@@ -111,9 +112,22 @@ def _from_document(root: Element) -> Model:
 
 
 def load(path: PathLike) -> Model:
-    """Read a weight file, ours or TMVA's, plain or gzipped."""
+    """Read a trained model.
+
+    Args:
+        path: A weight file, ours or TMVA's, plain or gzipped; or XGBoost's JSON or LightGBM's text.
+
+    Returns:
+        The model, whose `predict` scores arrays and tables.
+
+    Example:
+        ```python
+        model = tmvalib.load("results/job/weights/job_BDT.weights.xml")
+        scores = model.predict(numpy.zeros((10, len(model.info.variables))))
+        ```
+    """
     with concerning(f"weight file {path}"), companions.reading(path):
-        return _from_document(document.read(path))
+        return load_original(path) if is_original(path) else _from_document(document.read(path))
 
 
 def loads(text: str) -> Model:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from tmvalib.training.model import Model
+from tmvalib.training.weight_file.conversion import as_stored
 
 # What today's TMVA can book from a file.
 _TMVA_TYPES = {
@@ -19,9 +20,10 @@ def tmva_caveats(model: Model) -> list[str]:
     """A sentence for each way in which TMVA's Reader departs from the model; none if it applies the file faithfully."""
     if model.origin and not model.origin.startswith("tmvalib"):
         return []  # the files of others are read here as that Reader reads them
-    if unknown := type_caveats(model.method.type_name):
+    method = as_stored(model.method)
+    if unknown := type_caveats(method.type_name):
         return unknown
-    caveats = model.method.tmva_caveats()
+    caveats = method.tmva_caveats()
     stand_ins = [f"{v.missing:g} for {v.label}" for v in model.info.variables if v.missing is not None]
     if stand_ins:
         caveats = [*caveats, f"It knows no `missing` values. Where one is missing, pass it {', '.join(stand_ins)}."]
