@@ -27,9 +27,11 @@ def with_test_curve(trained: Trained, test: Sample) -> Trained:
     families = [family for family in _FAMILIES if family in trained.diagnostics]
     if not families or not len(test):
         return trained
-    model = trained.model
+    model, test = trained.model, _thinned(test)
+    if trained.columns:
+        test = replace(test, x=np.ascontiguousarray(test.x[:, trained.columns]))
     with single_threaded_blas():
-        curve = model.method.test_curve(as_fitted(model.method, model.chain, _thinned(test)))
+        curve = model.method.test_curve(as_fitted(model.method, model.chain, test))
     if curve is None:
         return trained
     drawn = {family: trained.diagnostics[family] for family in families}

@@ -23,6 +23,7 @@ class Trained:
     diagnostics: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # by title; for the report and as CSV
     summary: dict[str, Any] = field(default_factory=dict)  # further keys of the method in summary.json
+    columns: tuple[int, ...] | None = None  # the variables that the model has kept, if not all
 
 
 class Part(NamedTuple):

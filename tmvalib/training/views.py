@@ -1,7 +1,7 @@
 """The events and variables on which one part of a combination trains."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.data.column_expressions import on_columns
-from tmvalib.data.info import DataInfo
+from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import ConfigError, DataError, quoted, suggest
 from tmvalib.training.model import SomeEvents
@@ -72,6 +72,8 @@ class Region(View):
         return replace(inside, x=np.column_stack([declared[i].astype(np.float32) for i in self.columns(info)]))
 
     def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
+        used = {*on_columns(self.cut, info).spectators, *(i - len(info.variables) for i in self.columns(info))}
+        _require_values(info, sample, used, f"the category {quoted(self.cut)}")
         inside = membership((self.cut, *self.other_cuts), info, sample)[0]
         info, sample = self.describe(info), self.select(info, sample, inside)
         _require_every_class(info, sample, f"the category {quoted(self.cut)}", "Widen its cut, or remove it.")
@@ -86,10 +88,36 @@ class WithoutFold(View):
     seed: int
 
     def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
-        held = fold_of(info, sample, self.count, self.expression, self.seed) == self.fold
+        folds = fold_of(info, sample, self.count, self.expression, self.seed)
         remedy = "Use fewer folds" + (", or an expression that spreads the events." if self.expression else ".")
-        _require_every_class(info, sample.take(held), f"fold {self.fold} of {self.count}", remedy)
-        return info, sample.take(~held)
+        # All of them: where the others are empty, this fold's training would have no events, and hide the cause.
+        for fold in range(self.count):
+            _require_every_class(info, sample, f"fold {fold} of {self.count}", remedy, folds == fold)
+        return info, sample.take(folds != self.fold)
+
+
+@dataclass(frozen=True)
+class AllEvents(View):
+    """For a part that picks its events itself."""
+
+    def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
+        return info, sample
+
+
+@dataclass(frozen=True)
+class AsClassification(View):
+    """A reweighting's Target as signal and Original as background, with equal sums of weights."""
+
+    def describe(self, info: DataInfo) -> DataInfo:
+        return replace(info, analysis=CLASSIFICATION)
+
+    def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
+        _require_every_class(info, sample, "the reweighting", "Add events.")
+        totals = np.bincount(sample.class_id, sample.weight)
+        if totals.min() <= 0:
+            name = info.classes[totals.argmin()]
+            raise DataError(f"the training weights of class {name} sum to {totals.min():g}. Check its weights.")
+        return self.describe(info), sample.with_weight(sample.weight * (len(sample) / 2 / totals)[sample.class_id])
 
 
 @dataclass(frozen=True)
@@ -99,7 +127,7 @@ class WithoutValidation(View):
     def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
         fitted, validation = sample.hold_out(self.fraction)
         for part in (fitted, validation):
-            _require_every_class(info, part, "a part of the scan's split", "Change validation_fraction.")
+            _require_every_class(info, part, "a part of the validation split", "Change validation_fraction.")
         return info, fitted
 
 
@@ -131,6 +159,7 @@ def fold_by_expression(info: DataInfo, events: Events, count: int, expression: s
 def fold_of(info: DataInfo, sample: Sample, count: int, expression: str, seed: int) -> Array:
     if not expression:
         return (sample.shuffled_rank(seed) * count).astype(np.int64)
+    _require_values(info, sample, on_columns(expression, info).spectators, f"the fold expression {quoted(expression)}")
     folds = fold_by_expression(info, sample, count, expression)
     if (folds < 0).any():
         raise DataError(
@@ -140,7 +169,24 @@ def fold_of(info: DataInfo, sample: Sample, count: int, expression: str, seed: i
     return folds
 
 
-def _require_every_class(info: DataInfo, sample: Sample, where: str, remedy: str) -> None:
-    for name, count in zip(info.classes, np.bincount(sample.class_id, minlength=len(info.classes)), strict=True):
+def _require_values(info: DataInfo, sample: Sample, spectators: Iterable[int], user: str) -> None:
+    for index in sorted(index for index in spectators if index >= 0):
+        if lacking := int(np.isnan(sample.spectators[index]).sum()):
+            raise DataError(
+                f"{user} needs the spectator {quoted(info.spectators[index].label)}, which {lacking:,} training "
+                "events lack. Cut them away, or give it a value as in Alt$(Jet_pt[1], -1)."
+            )
+
+
+def _require_every_class(
+    info: DataInfo, sample: Sample, where: str, remedy: str, rows: Array | slice = slice(None)
+) -> None:
+    class_id, weight = sample.class_id[rows], sample.weight[rows]
+    if not len(class_id):
+        raise DataError(f"{where} has no training events. {remedy}")
+    counts, weighted = (np.bincount(class_id, terms, len(info.classes)) for terms in (None, weight != 0))
+    for name, count, has_weight in zip(info.classes, counts, weighted, strict=True):
         if not count:
             raise DataError(f"{where} has no training events of class {name}. {remedy}")
+        if not has_weight:
+            raise DataError(f"in {where}, all {count:,} training events of class {name} have weight 0. {remedy}")

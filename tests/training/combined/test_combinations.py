@@ -169,7 +169,7 @@ def category(*cuts, **keys):
     ("entry", "message"),
     [
         (category("var0<3", "var0>2"), "not disjoint: .* 'var0<3' and 'var0>2'"),
-        (category("var0>100"), "category 'var0>100' has no training events of class Signal"),
+        (category("var0>100"), "category 'var0>100' has no training events"),
         (category("eta<1"), "'eta', which is neither a variable nor a spectator"),
         (category("var0<1", variables=["vr1"]), "Did you mean 'var1'"),
         (category("var0<1", options="NTrees=1"), "category 'var0<1': unknown option 'NTrees'"),

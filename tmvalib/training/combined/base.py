@@ -51,6 +51,9 @@ class CombinedMethod(Method):
     def _read_models(self, weights: Element) -> None:
         nodes = xml.children(weights, "SubMethod", max(1, xml.attribute(weights, "NSubMethods", int)))
         self.models = [from_element(node) for node in nodes]
+        self._expect_outputs()
+
+    def _expect_outputs(self) -> None:
         for model in self.models:
             xml.expect(f"outputs of {model.name}", model.info.output_count, self.info.output_count)
 

@@ -12,15 +12,21 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.files import xml
 from tmvalib.base.files.cpp import Code
+from tmvalib.blocks.transforms.chain import Chain
 from tmvalib.data.column_expressions import on_columns
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Events, Sample
 from tmvalib.data.scoring import score, score_name
 from tmvalib.errors import ConfigError, concerning, quoted
+from tmvalib.formula import doubts
+from tmvalib.methods.contract import CutsMethod
 from tmvalib.options import Options
 from tmvalib.training.combined.base import Combination, CombinedMethod
+from tmvalib.training.common_options import option_table
+from tmvalib.training.model import Model
 from tmvalib.training.recipe import Part, Recipe, Trained
 from tmvalib.training.views import Region, membership
+from tmvalib.training.weight_file.fidelity import tmva_caveats
 
 log = logging.getLogger(__name__)
 
@@ -102,11 +108,28 @@ class Category(CombinedMethod):
         lines.append(f"if ({' || '.join(unusable)}) std::fill(y, y + {self.info.output_count}, {nan});")
         return "\n".join(lines)
 
+    def tmva_caveats(self) -> list[str]:
+        caveats = []
+        for region, model in zip(self.regions, self.models, strict=True):
+            caveats += [*_beyond_tmva(region.cut, self.info), *tmva_caveats(model)]
+            if isinstance(model.method, CutsMethod):
+                caveats.append("It passes no signal efficiency to Cuts inside a Category, which then answers 0.")
+        return caveats
+
     def describe(self) -> str:
         return "\n".join(
             f"{region.cut}: {model.method.type_name} on {', '.join(model.info.labels)}"
             for region, model in zip(self.regions, self.models, strict=True)
         )
+
+
+def taking_all_variables(model: Model, info: DataInfo) -> Model:
+    """For events with the variables of `info`, of which the model may have kept only some."""
+    if model.info.labels == info.labels:
+        return model
+    method = Category(option_table(Category).parse(), info)
+    method.regions, method.models = [Region("1", tuple(model.info.labels))], [replace(model, output_pdfs=None)]
+    return replace(model, method=method, chain=Chain())
 
 
 def _beyond_tmva(cut: str, info: DataInfo) -> list[str]:
@@ -148,7 +171,7 @@ class CategoryRecipe(Combination):
         notices = []
         for region in self.regions:
             with concerning(f"category {quoted(region.cut)}"):
-                notices += _beyond_tmva(region.cut, info)
+                notices += [*doubts(region.cut), *_beyond_tmva(region.cut, info)]
                 region.columns(info)
         return list(dict.fromkeys(notices)) + super().check(info)
 

@@ -17,6 +17,7 @@ from tmvalib.errors import concerning
 from tmvalib.methods.contract import Cost
 from tmvalib.options import Options
 from tmvalib.training.combined.base import Combination, CombinedMethod
+from tmvalib.training.combined.category import taking_all_variables
 from tmvalib.training.combined.folds import respond_by_fold
 from tmvalib.training.recipe import Part, Recipe, Trained
 from tmvalib.training.views import WithoutFold, fold_of, with_ranges
@@ -116,7 +117,7 @@ class CommitteeRecipe(Combination):
         return Cost(parts.seconds + combiner.seconds, parts.megabytes + combiner.megabytes)
 
     def combine(self, info: DataInfo, sample: Sample, parts: Sequence[Trained]) -> tuple[Trained, Array]:
-        models, stride = [part.model for part in parts], self.fold_count + 1
+        models, stride = [taking_all_variables(part.model, info) for part in parts], self.fold_count + 1
         folds = fold_of(info, sample, self.fold_count, "", 0)
         responses = [respond_by_fold(models[i + 1 : i + stride], folds, sample) for i in range(0, len(models), stride)]
         stacked = replace(sample, x=_as_variables(responses, info))

@@ -4,15 +4,18 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from tmvalib.data.info import MULTICLASS
+from tmvalib.data.info import MULTICLASS, REWEIGHTING
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
+from tmvalib.formula import from_split_expression
 from tmvalib.options import Options
 from tmvalib.training.booking import Booking, book
 from tmvalib.training.catalogue import method_class
 from tmvalib.training.combined.category import CategoryRecipe
 from tmvalib.training.combined.committee import CommitteeRecipe
 from tmvalib.training.combined.folds import Folds, FoldsRecipe
+from tmvalib.training.combined.reweighting import FOLDS, MAX_FACTOR, ReweightingRecipe
 from tmvalib.training.combined.scan import ScanRecipe
+from tmvalib.training.combined.selection import SelectionRecipe, SelectionStep
 from tmvalib.training.common_options import option_table
 from tmvalib.training.output_pdfs import OUTPUT_PDF_OPTIONS
 from tmvalib.training.recipe import Recipe
@@ -38,6 +41,7 @@ class RecipeBook:
     def __init__(self, defaults: str, booked: Mapping[str, Entry] | None = None, analysis: str = "") -> None:
         self.defaults = defaults
         self._default_combiner = _MULTICLASS_COMBINER if analysis == MULTICLASS else _COMBINER
+        self._reweights = analysis == REWEIGHTING
         self.booked = booked or {}
         self._open: list[str] = []
 
@@ -47,8 +51,16 @@ class RecipeBook:
         for key, owner in _KEYS_OF_ONE_TYPE.items():
             if key in entry and kind.type_name != owner:
                 raise ConfigError(f"`{key}` is for type {owner}, not {kind.type_name}. Remove it.")
-        if "validation_fraction" in entry and "scan" not in entry:
-            raise ConfigError("`validation_fraction` is for a `scan`. Add one, or remove it.")
+        selects = bool(entry.get("select_variables"))
+        if "validation_fraction" in entry and "scan" not in entry and not selects:
+            raise ConfigError("`validation_fraction` is for a `scan` or `select_variables`. Add one, or remove it.")
+        if selects and ("scan" in entry or kind.type_name in ("Category", "Committee")):
+            raise ConfigError(
+                "`select_variables` is for a single method with fixed options. Select with one, and list the "
+                "variables that it keeps for the scan or combination."
+            )
+        if self._reweights or "max_factor" in entry:
+            return self._reweighting(name, entry)
         if "folds" in entry:
             return self._folds(name, entry, inherited)
         if kind.type_name in ("Category", "Committee"):
@@ -57,12 +69,21 @@ class RecipeBook:
             options = option_table(kind).parse(inherited, entry.get("options"), defaults=self.defaults)
             return (self._category if kind.type_name == "Category" else self._committee)(name, entry, options)
         booking: Booking = book(name, entry["type"], inherited, entry.get("options"), defaults=self.defaults)
+        fraction = entry.get("validation_fraction", 0.25)
         if "scan" in entry:
-            return ScanRecipe.over(booking, entry["scan"], entry.get("validation_fraction", 0.25))
-        return booking
+            return ScanRecipe.over(booking, entry["scan"], fraction)
+        if "step" in entry:  # only in what is handed to a job
+            return SelectionStep(name, booking.options, booking, fraction, entry["step"])
+        return SelectionRecipe(name, booking.options, booking, fraction) if selects else booking
+
+    def _reweighting(self, name: str, entry: Entry) -> ReweightingRecipe:
+        classifier = {"folds": FOLDS} | {key: value for key, value in entry.items() if key != "max_factor"}
+        folded = RecipeBook(self.defaults, self.booked)._folds(name, classifier, None)
+        return ReweightingRecipe(name, folded.options, folded, float(entry.get("max_factor", MAX_FACTOR)))
 
     def _folds(self, name: str, entry: Entry, inherited: Entry | None) -> FoldsRecipe:
         folds = entry["folds"] if isinstance(entry["folds"], Mapping) else {"count": entry["folds"]}
+        count = folds.get("count", 5)
         unfolded = {key: value for key, value in entry.items() if key != "folds"}
         whole = self.recipe(name, unfolded, inherited)
         changed = whole.options.changed()
@@ -75,8 +96,8 @@ class RecipeBook:
             name,
             options.with_notices(whole.options.notices),
             self.recipe(name, unfolded | {"options": inner}),
-            folds.get("count", 5),
-            folds.get("expression", "").strip(),
+            count,
+            from_split_expression(folds.get("expression", "").strip(), count),
             folds.get("seed", 0),
         )
 

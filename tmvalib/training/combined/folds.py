@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -16,9 +16,11 @@ from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Events, Sample
 from tmvalib.data.scoring import score, score_name
 from tmvalib.errors import DataError, concerning, quoted
+from tmvalib.formula import doubts
 from tmvalib.methods.contract import Ranking
 from tmvalib.options import Options
 from tmvalib.training.combined.base import Combination, CombinedMethod
+from tmvalib.training.combined.category import taking_all_variables
 from tmvalib.training.model import Model
 from tmvalib.training.recipe import Part, Recipe, Trained
 from tmvalib.training.views import WithoutFold, fold_by_expression, fold_of
@@ -57,6 +59,7 @@ class Folds(CombinedMethod):
     type_name = "Folds"
     expression: str  # empty for random folds
     seed: int
+    rounds_spectators = False  # to single precision, before the expression sees them
 
     def needed_spectators(self) -> set[int]:
         own = on_columns(self.expression, self.info).spectators if self.expression else ()
@@ -74,9 +77,12 @@ class Folds(CombinedMethod):
 
     def _chosen(self, events: Events) -> Array:
         """Each event's fold by the expression, or -1."""
+        if self.rounds_spectators:
+            events = replace(events, spectators=tuple(column.astype(np.float32) for column in events.spectators))
         folds = fold_by_expression(self.info, events, len(self.models), self.expression)
         for index in on_columns(self.expression, self.info).spectators:
-            _require_exact(self.info.spectators[index].label, events.spectators[index])
+            if not self.rounds_spectators:
+                _require_exact(self.info.spectators[index].label, events.spectators[index])
             folds[np.isnan(events.spectators[index])] = -1
         return folds
 
@@ -87,12 +93,14 @@ class Folds(CombinedMethod):
         return respond_by_fold(self.models, self.folds(sample), sample)
 
     def write_weights(self) -> Element:
-        return self._write_models(Expression=self.expression, Seed=self.seed)
+        rounding = {"RoundsSpectators": True} if self.rounds_spectators else {}
+        return self._write_models(Expression=self.expression, Seed=self.seed, **rounding)
 
     def read_weights(self, weights: Element) -> None:
         self._read_models(weights)
         self._expect_all_variables(self.models)
         self.expression, self.seed = xml.attribute(weights, "Expression", str), xml.attribute(weights, "Seed", int)
+        self.rounds_spectators = bool(xml.attribute(weights, "RoundsSpectators", int, 0))
         self.needed_spectators()  # raises if the expression means nothing
 
     def cpp(self, code: Code) -> str:
@@ -108,10 +116,13 @@ class Folds(CombinedMethod):
                 }}"""
         formula = on_columns(self.expression, self.info)
         exact = "".join(f" && std::fabs(in.spectators[{i}]) < 9007199254740992.0" for i in sorted(formula.spectators))
+        value = formula.cpp(code)
+        if self.rounds_spectators:
+            value, exact = re.sub(r"in\.spectators\[\d+\]", r"double(float(\g<0>))", value), ""
         return f"""
             {self._cpp_models(code, self.models)}
             std::fill(y, y + {outputs}, std::numeric_limits<double>::quiet_NaN());
-            const double value = {formula.cpp(code)};
+            const double value = {value};
             // From 2^53 on a double no longer tells neighbouring event numbers apart.
             if (std::isfinite(value) && value == std::floor(value){exact}) {{
               models[(static_cast<int>(std::fmod(value, {count})) + {count}) % {count}](in, y);
@@ -148,6 +159,7 @@ class FoldsRecipe(Combination):
         if self.expression:
             with concerning("folds"):
                 formula = on_columns(self.expression, info)
+            notices += doubts(self.expression)
             if self.seed:
                 notices.append("the seed of the folds has no effect with an expression.")
             if any(re.search(r"\bEntry\$", info.spectators[index].expression) for index in formula.spectators):
@@ -159,7 +171,8 @@ class FoldsRecipe(Combination):
 
     def combine(self, info: DataInfo, sample: Sample, parts: Sequence[Trained]) -> tuple[Trained, Array]:
         method = Folds(self.options, info)
-        method.models, method.expression, method.seed = [part.model for part in parts], self.expression, self.seed
+        method.models = [taking_all_variables(part.model, info) for part in parts]
+        method.expression, method.seed = self.expression, self.seed
         folds, response, name = method.folds(sample), method.out_of_fold(sample), score_name(info)
         scores = [score(info, response[folds == fold], sample.take(folds == fold)) for fold in range(self.count)]
         tables: dict[str, list[dict[str, Any]]] = {
