@@ -12,6 +12,7 @@ BENCHMARKS = (
     "jobs",
     "trees",
     "scoring",
+    "reweighting",
     "neighbours",
     "svm",
     "networks",

@@ -68,7 +68,9 @@ def test_a_step_is_one_job_that_waits_for_the_step_before():
     trainings = list(unfold({"M": recipe}, info).values())
     assert len(trainings) == recipe.job_count(info) == 6
     assert [each.parts for each in trainings[1:5]] == [(each,) for each in trainings[:4]]
-    assert all(RecipeBook("guide").recipe("M", each.recipe.entry()) == each.recipe for each in trainings)
+    assert all(
+        RecipeBook("guide").recipe("M", each.recipe.entry()).entry() == each.recipe.entry() for each in trainings
+    )
     assert set_sizes(25)[:5] == [25, 23, 21, 19, 18] and len(set_sizes(200)) < 50
 
 
