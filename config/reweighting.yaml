@@ -1,4 +1,4 @@
-# Learn the weights that make simulation (Original) look like data (Target).
+# Learn the weights that make simulation look like data: snakemake --cores 2 --configfile config/reweighting.yaml
 job: TMVAReweighting
 analysis: reweighting
 
