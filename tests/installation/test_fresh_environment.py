@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -42,11 +43,11 @@ def repository(tmp_path_factory):
     return folder
 
 
-def installed(folder, requirement):
+def installed(folder, requirement, constraints=CONSTRAINTS):
     """A new environment with only `requirement` and what it declares."""
     environment = folder / "an environment"
     call(sys.executable, "-m", "venv", "--without-pip", environment, cwd=folder)
-    pinned = [f"--constraint={CONSTRAINTS}", f"--build-constraint={CONSTRAINTS}"]
+    pinned = [f"--constraint={constraints}", f"--build-constraint={CONSTRAINTS}"]
     call(*PIP, f"--python={environment}", "install", *pinned, requirement, cwd=folder)
     return environment
 
@@ -79,7 +80,7 @@ def run_demo(environment, folder, *flags):
 
 
 def test_the_wheel_gives_the_demo_s_report(from_wheel, tmp_path):
-    printed = run_demo(from_wheel, tmp_path)
+    printed = run_demo(from_wheel, tmp_path, "--verbose")
     assert "Using workflow specific profile" in printed
     results = tmp_path / "job/results/TMVAClassification"
     booked = yaml.safe_load((PROJECT / "config/config.yaml").read_text())["methods"]
@@ -94,7 +95,23 @@ def test_the_wheel_gives_the_demo_s_report(from_wheel, tmp_path):
 def test_git_gives_the_same_installation(from_git, from_wheel, tmp_path):
     """So the whole demo need not run twice."""
     assert package_files(from_git) == package_files(from_wheel)
-    assert Path("Snakefile") in package_files(from_git)
+    assert {Path("Snakefile"), Path("py.typed")} <= set(package_files(from_git))
     weights = "results/TMVAClassification/weights/TMVAClassification_Fisher.weights.xml"
     run_demo(from_git, tmp_path, weights)
     assert (tmp_path / "job" / weights).exists()
+
+
+def test_the_lower_bounds_resolve_together_and_run_a_job(repository, tmp_path):
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    (tmp_path / "lowest.txt").write_text("\n".join(project["dependencies"]).replace(">=", "=="))
+    environment = installed(tmp_path, repository, tmp_path / "lowest.txt")
+    (tmp_path / "events.csv").write_text("var1,var2,var3,var4\n0.1,0.2,0.3,0.4\n")
+    config = yaml.safe_load((PROJECT / "config/regression.yaml").read_text())
+    config["methods"] = {name: config["methods"][name] for name in ("FDA", "MLP", "BDTG")}
+    config["apply"] = [{"name": "new", "file": "events.csv", "methods": ["BDTG"], "format": "parquet"}]
+    (tmp_path / "job.yaml").write_text(yaml.safe_dump(config))
+    call(environment / "bin/tmvalib", "run", "job.yaml", "--cores", "2", cwd=tmp_path)
+    results = tmp_path / "results/TMVARegression"
+    methods = json.loads((results / "evaluation/summary.json").read_text())["methods"]
+    assert all(2 < result["rms_error"] < 4 for result in methods.values())  # the noise alone is 2
+    assert list((results / "applied").rglob("*.parquet")) and (results / "report.html").exists()
