@@ -53,6 +53,16 @@ def _urgency(error: ValidationError) -> int:
     return error.validator != "additionalProperties"
 
 
+def _quoting_hint(value: Any, kinds: list[str]) -> str:
+    if "string" not in kinds or isinstance(value, list | dict):
+        return ""
+    if value is None:
+        return " Put text that starts with # in quotes."
+    return " Put it in quotes" + (
+        ", or YAML reads on, off, yes and no as switches." if isinstance(value, bool) else "."
+    )
+
+
 def _complaint(error: ValidationError) -> str:
     rule: Any = error.validator_value
     value: Any = error.instance
@@ -60,34 +70,48 @@ def _complaint(error: ValidationError) -> str:
     if error.validator == "additionalProperties":
         known = schema.get("properties", {})
         key = next(key for key in value if key not in known)
+        if re.search(r"[()\[\]?<>]", str(key)):
+            return f"{quoted(key)} was read as a key. Put an expression that holds , or : in quotes."
         return f"unknown key {quoted(key)}. {suggest(str(key), known, 20)}"
     if error.validator == "required":
         key = next(key for key in rule if key not in value)
         return f"the key {key!r} is missing. {schema.get('properties', {}).get(key, {}).get('description', 'Add it.')}"
     if error.validator == "enum":
         return f"unknown value {quoted(value)}. {suggest(str(value), map(str, rule))}"
-    if error.validator in ("type", "anyOf", "oneOf"):
-        rules = [cause.validator_value for cause in error.context] or [rule]
-        kinds = [kind for rule in rules for kind in (rule if isinstance(rule, list) else [rule])]
-        wanted = " or ".join(dict.fromkeys(_TYPE_NAMES.get(str(kind), "of another form") for kind in kinds))
-        return f"must be {wanted}, not {'empty' if value is None else quoted(value)}."
+    if kinds := wanted_types(error):
+        wanted = " or ".join(dict.fromkeys(_TYPE_NAMES.get(kind, "of another form") for kind in kinds))
+        return f"must be {wanted}, not {'empty' if value is None else quoted(value)}.{_quoting_hint(value, kinds)}"
     if error.validator in ("minItems", "minProperties", "minLength") and not value:
         return f"must not be empty. {schema.get('description', '')}".strip()
-    return f"{error.message[:200]}."
+    shown = quoted(value) if isinstance(value, str | list | dict) else repr(value)  # which hides a URL's token
+    return f"{error.message.replace(repr(value), shown)[:200]}."
+
+
+def violations(config: Mapping[str, Any]) -> list[ValidationError]:
+    return [_cause(error) for error in _Validator(config_schema()).iter_errors(dict(config))]
+
+
+def wanted_types(error: ValidationError) -> list[str]:
+    """The JSON types that would have done, if the value's type is what is wrong."""
+    if error.validator not in ("type", "anyOf", "oneOf"):
+        return []
+    rules = [cause.validator_value for cause in error.context] or [error.validator_value]
+    return [str(kind) for rule in rules for kind in (rule if isinstance(rule, list) else [rule])]
 
 
 def validate(config: Mapping[str, Any]) -> None:
-    errors = [_cause(error) for error in _Validator(config_schema()).iter_errors(dict(config))]
-    if errors:
+    if errors := violations(config):
         error = min(errors, key=_urgency)
         place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)
         raise ConfigError(f"config{place}: {_complaint(error)}")
 
 
 def check_name(kind: str, name: object) -> None:
-    """Names become parts of file, branch and C++ class names."""
-    if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,79}", name)):
+    """Names become parts of file, branch and C++ class names. A method's may hold spaces, as in TMVA."""
+    signs = "_.+- " if kind == "method" else "_.+-"
+    pattern = rf"\w[\w{re.escape(signs)}]{{0,79}}(?<! )"
+    if not (isinstance(name, str) and re.fullmatch(pattern, name, re.ASCII)):
         raise ConfigError(
             f"the {kind} name {quoted(name)} is unsafe as a file name. Write it as text of up to 80 letters, "
-            "digits and _ . + -, starting with a letter, digit or _."
+            f"digits{', inner spaces' * (' ' in signs)} and _ . + -, starting with a letter, digit or _."
         )

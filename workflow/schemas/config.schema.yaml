@@ -8,7 +8,7 @@ properties:
     description: Names the results folder and the weight files.
     type: string
   analysis:
-    enum: [classification, regression, multiclass]
+    enum: [classification, regression, multiclass, reweighting]
   defaults:
     description: Whose defaults unset options take, the Users Guide's, today's ROOT's, or ones chosen from the sample.
     enum: [guide, root6, auto]
@@ -76,6 +76,10 @@ properties:
     additionalProperties: false
     properties:
       max_threads: {type: integer, minimum: 1}
+      files_per_job:
+        description: The files that one reading job takes; by default it follows their sizes.
+        type: integer
+        minimum: 1
       memory_factor: {type: number, exclusiveMinimum: 0}
       runtime_factor: {type: number, exclusiveMinimum: 0}
 $defs:
