@@ -24,7 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    arguments = parser.parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = parser.parse_args(["run", *run.config_first(words[1:])] if words[:1] == ["run"] else words)
     with logs.to_screen():
         try:
             arguments.run(arguments)

@@ -1,16 +1,29 @@
 """Faults that Snakemake would show as a traceback, or bury among the messages of other jobs."""
 
+import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from tmvalib.base.files.atomic import PathLike, check_writable
+from tmvalib.errors import TmvaError
 from tmvalib.results.layout import Layout
 
 _NO_MESSAGE = (
     "no cause was logged. Unless one is shown above, the job was killed, most often for its memory or time: "
     "raise resources.memory_factor or resources.runtime_factor."
 )
+
+
+@contextmanager
+def stopping_on_mistakes(logger: logging.Logger) -> Iterator[None]:
+    """End the run with a mistake's message alone. Snakemake would wrap any exception in frames of the Snakefile."""
+    try:
+        yield
+    except TmvaError as error:
+        logger.error(f"Error: {error}")
+        raise SystemExit(1) from None
 
 
 def check_results_folder(layout: Layout) -> None:
@@ -33,10 +46,15 @@ def _cause(log: Path, since: float) -> str | None:
     return "\n    ".join(lines[start:]).removeprefix("Error: ")
 
 
-def failure_summary(logs: Iterable[PathLike], since: float) -> str:
-    """The causes in the logs of the failed jobs. A cluster's jobs have no other way to the screen."""
-    causes = {Path(log): _cause(Path(log), since) for log in sorted(map(str, logs))}
+def failure_summary(
+    logs: Iterable[PathLike], since: float, reported: Mapping[str, str] | None = None, is_brief: bool = False
+) -> str:
+    """The failed jobs' causes, as `reported` by log or else from their logs. If brief, without the logs' names."""
+    causes = {log: _cause(Path(log), since) for log in sorted(map(str, logs))}
+    causes |= {log: text for log, text in (reported or {}).items() if log in causes}
+    if is_brief and causes and all(causes.values()):
+        return "\n".join(dict.fromkeys(f"Error: {cause}" for cause in causes.values()))
     lines = [f"  {log}: {cause}" for log, cause in causes.items() if cause]
-    if silent := [str(log) for log, cause in causes.items() if cause == ""]:
+    if silent := [log for log, cause in causes.items() if cause == ""]:
         lines.append(f"  {', '.join(silent)}: {_NO_MESSAGE}")
     return "\n".join(["What failed:", *lines]) if lines else ""

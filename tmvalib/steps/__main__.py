@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tmvalib.base.compiled.threads import use_threads
-from tmvalib.base.files import logs
+from tmvalib.base.files import logs, relay
 from tmvalib.errors import TmvaError
 from tmvalib.results.layout import Layout
 
@@ -23,7 +23,7 @@ def main(step: str, threads: str, log_path: str) -> int:
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"))
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # lets partial files be removed
     message = json.load(sys.stdin)
-    with logs.to_screen(everything=False), use_threads(int(threads)), ExitStack() as stack:
+    with relay.sending(log_path), logs.to_screen(everything=False), use_threads(int(threads)), ExitStack() as stack:
         try:
             stack.enter_context(logs.to_file(Path(log_path)))
             module = importlib.import_module(f"tmvalib.steps.{step}")

@@ -5,7 +5,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
+from tmvalib.base.files import relay
 from tmvalib.base.files.atomic import cannot_write
 
 VERBOSE = 15  # between logging's DEBUG and INFO, as in TMVA
@@ -25,6 +27,13 @@ class _Format(logging.Formatter):
             return super().format(record)
         kind, code = ("Warning", 33) if record.levelno == logging.WARNING else ("Error", 31)
         return (f"\033[{code}m{kind}:\033[0m " if self.colour else f"{kind}: ") + super().format(record)
+
+
+class _Screen(logging.StreamHandler[TextIO]):
+    def emit(self, record: logging.LogRecord) -> None:
+        """Through the run's display, if there is one."""
+        if not (relay.is_open() and relay.send(level=record.levelno, text=_Format().format(record))):
+            super().emit(record)
 
 
 class _LogFile(logging.FileHandler):
@@ -64,7 +73,7 @@ def to_screen(everything: bool = True, colour: bool = True) -> Iterator[None]:
         verbose = _package.getEffectiveLevel() < logging.INFO
         return everything or verbose or record.levelno >= logging.WARNING or hasattr(record, "on_screen")
 
-    handler = logging.StreamHandler(sys.stderr)
+    handler = _Screen(sys.stderr)
     handler.setFormatter(_Format(colour and sys.stderr.isatty()))
     handler.addFilter(wanted)
     with at_level(logging.INFO), _handled_by(handler):
