@@ -18,6 +18,7 @@ include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/apply.smk"
+include: "workflow/rules/terminal.smk"
 
 
 rule all:

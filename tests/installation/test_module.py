@@ -1,6 +1,7 @@
 """The workflow as a module of a user's own Snakefile."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -37,7 +38,9 @@ def snakemake(folder, directive=""):
     (folder / "analysis.yaml").write_text(yaml.safe_dump({"tmva": project.config}))
     (folder / "Snakefile").write_text(SNAKEFILE % directive)
     command = [sys.executable, "-m", "snakemake", "--cores=2", "--scheduler=greedy"]
-    return lambda: subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return lambda *flags: subprocess.run(
+        [*command, *flags], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
 
 
 def test_a_user_s_rule_makes_an_input(tmp_path):
@@ -47,6 +50,8 @@ def test_a_user_s_rule_makes_an_input(tmp_path):
     assert json.loads((tmp_path / "results/job/dataset/dataset.json").read_text())["events"]["train"] == 100 + 200
     assert (tmp_path / "results/job/report.html").exists()
     assert "Nothing to be done" in run().stdout
+    os.utime(tmp_path / "background.csv", (1e9, 1e9))  # as when an older file is copied over it
+    assert "background.csv has changed" in run("--dry-run").stdout
 
 
 def test_a_prefix_is_refused_since_the_steps_would_not_know_of_it(tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 
 import uproot
 
@@ -25,6 +26,7 @@ def test_only_what_depends_on_a_change_is_redone(tmp_path):
     project.config["methods"] = methods
     untouched = project.weights("LD").stat().st_mtime_ns
     methods["Fisher"]["options"]["method"] = "Fisher"
+    shutil.rmtree(tmp_path / ".snakemake")  # the results folder alone tells what is stale
     assert project.jobs() == ONE_METHOD | SUMMARIES
 
     methods["HMatrix"] = {"type": "HMatrix"}

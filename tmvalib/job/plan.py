@@ -6,8 +6,10 @@ from typing import Any
 
 from tmvalib.data import spec as dataset_specs
 from tmvalib.data.info import CLASSIFICATION, OWN_BRANCHES, DataInfo
+from tmvalib.data.paths import stamp, with_variables
 from tmvalib.data.toy import is_toy_file
 from tmvalib.errors import ConfigError, concerning, quoted
+from tmvalib.job.mending import mended
 from tmvalib.job.requests import Requests
 from tmvalib.job.results import ResultSteps
 from tmvalib.job.schema import check_name, validate
@@ -19,6 +21,8 @@ from tmvalib.results.export.standalone import class_name
 from tmvalib.results.layout import Layout
 from tmvalib.training.combined.entries import RecipeBook
 from tmvalib.training.recipe import Recipe
+
+MOST_TRAININGS = 20_000
 
 _DEFAULTS: dict[str, Any] = {
     "job": "TMVA",
@@ -38,12 +42,13 @@ class Job:
 
     def __init__(self, config: Mapping[str, Any], generated: Callable[[str], bool] = is_toy_file) -> None:
         # An empty key in YAML means that it is not given.
-        self.config: dict[str, Any] = _DEFAULTS | {key: value for key, value in config.items() if value is not None}
+        self.config = mended(_DEFAULTS | {key: value for key, value in config.items() if value is not None})
         validate(self.config)
         self.layout = _layout(self.config)
         self.dataset_spec = dataset_specs.resolve(self.config, generated)
         self.info = dataset_specs.describe(self.dataset_spec)
         self.notices: list[str] = []
+        self._training_count = 0
         self.recipes = {name: self._recipe(name, entry) for name, entry in self.config["methods"].items()}
         _check_distinct(self.methods, self.info)
         self.trainings = unfold(self.recipes, self.info)
@@ -57,8 +62,19 @@ class Job:
         check_name("method", name)
         with concerning(f"method {name}"):
             recipe = RecipeBook(self.config["defaults"], self.config["methods"], self.info.analysis).recipe(name, entry)
+            self._count(recipe)
             self.notices += [f"method {name}: {notice}" for notice in recipe.check(self.info)]
         return recipe
+
+    def _count(self, recipe: Recipe) -> None:
+        """Before the parts are checked or listed, which for an absurd number would take minutes."""
+        count = recipe.job_count(self.info)
+        self._training_count += count
+        if self._training_count > MOST_TRAININGS:
+            raise ConfigError(
+                f"its scan points, folds, categories and members multiply to {count:,} trainings, and a job may have "
+                f"{MOST_TRAININGS:,} in all. Scan fewer values, use fewer folds, or split the job."
+            )
 
     @property
     def methods(self) -> list[str]:
@@ -67,6 +83,10 @@ class Job:
     @property
     def input_files(self) -> list[str]:
         return dataset_specs.input_files(self.dataset_spec)
+
+    def user_files(self) -> set[str]:
+        """All that the steps read from outside the results."""
+        return {*self.input_files, *(application["path"] for application in self.applications.values())}
 
     def plot_families(self, method: str) -> tuple[str, ...]:
         return self.recipes[method].plot_families()
@@ -95,15 +115,16 @@ class Job:
 
 def stamps(files: list[str], generated: Callable[[str], bool]) -> list[tuple[int, int] | None]:
     """Size and time of each file, to notice a replacement that is older than the results. Rules do not."""
-    found = [None if generated(file) or not Path(file).is_file() else Path(file).stat() for file in files]
-    return [stat and (stat.st_size, int(stat.st_mtime)) for stat in found]
+    return [None if generated(file) else stamp(file) for file in files]
 
 
 def _layout(config: Mapping[str, Any]) -> Layout:
     check_name("job", config["job"])
-    if set(config["output"]) & set("{}\n"):
-        raise ConfigError(f"output {quoted(config['output'])} holds braces, which Snakemake reserves. Rename it.")
-    return Layout(str(Path(config["output"]).expanduser()), config["job"])
+    with concerning("output"):
+        output = with_variables(config["output"])
+    if set(output) & set("{}\n"):
+        raise ConfigError(f"output {quoted(output)} holds braces, which Snakemake reserves. Rename it.")
+    return Layout(str(Path(output)), config["job"])
 
 
 def _check_distinct(methods: list[str], info: DataInfo) -> None:

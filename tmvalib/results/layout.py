@@ -62,5 +62,14 @@ class Layout:
     def applied(self) -> Path:
         return self.folder / "applied"
 
+    @property
+    def specs(self) -> Path:
+        """What each result was made from, under the name of its log."""
+        return self.folder / "specs"
+
+    @property
+    def logs(self) -> Path:
+        return self.folder / "logs"
+
     def log(self, *parts: str) -> Path:
-        return self.folder / "logs" / ("/".join(parts) + ".log")
+        return self.logs / ("/".join(parts) + ".log")

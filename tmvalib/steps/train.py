@@ -17,10 +17,12 @@ from tmvalib.results.layout import Layout
 from tmvalib.training.catalogue import method_class
 from tmvalib.training.combined.entries import RecipeBook
 from tmvalib.training.common_options import log_level
+from tmvalib.training.curves import with_test_curve
 from tmvalib.training.help import method_help
 from tmvalib.training.recipe import Recipe, Trained
 from tmvalib.training.views import View
 from tmvalib.training.weight_file import envelope
+from tmvalib.training.weight_file.fidelity import tmva_caveats, verdict
 
 log = logging.getLogger(__name__)
 
@@ -54,8 +56,12 @@ def run(
         records = [read_json(record) for _, record in parts]
         trained_parts = [_trained(weights, record) for (weights, _), record in zip(parts, records, strict=True)]
         trained = recipe.train(info, sample, trained_parts)
+        if not views:
+            trained = with_test_curve(trained, dataset.test)
         record = _record(recipe, trained, [*recipe.check(info), *warnings], records)
         _log_result(trained, record["description"])
+        if not views:
+            log.info("%s", "\n".join(verdict(record["tmva_caveats"])))
     write_json(files[1], record, indent=None)
     envelope.save(trained.model, files[0])
 
@@ -67,17 +73,19 @@ def _trained(weights: str, record: dict[str, Any]) -> Trained:
 
 def _record(recipe: Recipe, trained: Trained, warnings: list[str], parts: list[dict[str, Any]]) -> dict[str, Any]:
     model, entry = trained.model, recipe.entry()
-    winner = trained.summary.get("scan_winner", {})
+    winner, chosen = trained.summary.get("scan_winner", {}), dict(model.method.chosen)
     return {
         "name": recipe.name,
         "type": entry["type"],
         "train_seconds": trained.seconds,
-        "options": recipe.shown_options() | winner,
+        "options": recipe.shown_options() | winner | chosen,
         "changed": entry["options"] | winner,
+        "chosen": chosen,
         "ranking": trained.ranking and trained.ranking._asdict(),
         "diagnostics": trained.diagnostics | (model.output_pdfs.diagnostics() if model.output_pdfs else {}),
         "description": model.describe(),
         "warnings": list(dict.fromkeys([*warnings, *(warning for part in parts for warning in part["warnings"])])),
+        "tmva_caveats": tmva_caveats(model),
         "tables": trained.tables,
         "summary": trained.summary,
     }

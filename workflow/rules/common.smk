@@ -1,17 +1,17 @@
 # The checked job, and the few functions that the rules share.
 
 import re
-import time
 
-from snakemake.exceptions import WorkflowError
-
-from tmvalib.errors import ConfigError, TmvaError
-from tmvalib.job.config_file import read_config
-from tmvalib.job.faults import check_results_folder, failure_summary
+from tmvalib.data.paths import rule_inputs
+from tmvalib.data.toy import TOY_FILE_NAME, is_toy_file
+from tmvalib.errors import ConfigError
+from tmvalib.job.config_file import check_typing
+from tmvalib.job.faults import stopping_on_mistakes
+from tmvalib.job.htcondor import removal_when_held
+from tmvalib.job.persistence import use_receipts
 from tmvalib.job.plan import Job, stamps
 from tmvalib.job.shell import export_interpreter, message, step
 from tmvalib.results.layout import Layout
-from tmvalib.data.toy import TOY_FILE_NAME, is_toy_file
 
 is_module = workflow.modifier.parent_modifier is not None
 
@@ -21,24 +21,23 @@ def is_generated(path):
     return is_module or is_toy_file(path)
 
 
-def checked_job():
-    try:
-        if workflow.modifier.modify_path("probe", "output") != "probe":
-            raise ConfigError("the module takes no prefix. Set `output` in its config instead.")
-        if not is_module:
-            for path in workflow.overwrite_configfiles:
-                read_config(path)  # Snakemake's reader lets a repeated key pass
-        return Job(config, is_generated)
-    except TmvaError as error:
-        raise WorkflowError(str(error)) from None
+def notify(notice):
+    logger.warning(f"Notice: {notice}")
 
 
-job = checked_job()
+with stopping_on_mistakes(logger):
+    if workflow.modifier.modify_path("probe", "output") != "probe":
+        raise ConfigError("the module takes no prefix. Set `output` in its config instead.")
+    for path in workflow.configfiles:
+        check_typing(path, config)
+    job = Job(config, is_generated)
+
 layout = job.layout
 export_interpreter()
 if workflow.is_main_process:
+    use_receipts(workflow, job, notify)
     for notice in job.notices:
-        logger.warning(f"Notice: {notice}")
+        notify(notice)
 
 
 wildcard_constraints:
@@ -61,6 +60,7 @@ def requests(cost=lambda wildcards: job.requests.passing_over_events()):
         "htcondor_request_mem_mb": for_htcondor(megabytes),
         # In seconds. Snakemake only adds up `runtime` over a group, so this allows for its three steps in a row.
         "allowed_execute_duration": for_htcondor(minutes, 3 * 60),
+        "htcondor_submit_periodic_remove": for_htcondor(lambda *_: removal_when_held(workflow.executor_settings)),
     }
 
 
@@ -95,23 +95,5 @@ def plot_folder(folder, caption, subcategory=None):
 
 
 def folders_of(family):
-    try:
+    with stopping_on_mistakes(logger):
         return results.folders_of(family)
-    except TmvaError as error:
-        raise WorkflowError(str(error)) from None
-
-
-began = time.time()
-
-
-onstart:
-    try:
-        check_results_folder(layout)
-    except TmvaError as error:
-        raise WorkflowError(str(error)) from None
-
-
-onerror:
-    failed = [part for each in workflow.scheduler.failed for part in (each.jobs if each.is_group() else [each])]
-    if summary := failure_summary([path for each in failed for path in each.log], began):
-        logger.error(summary)

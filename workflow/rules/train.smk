@@ -36,10 +36,11 @@ rule train_part:
     resources:
         **requests(lambda wildcards: job.requests.training(training(wildcards))),
     params:
-        # The key covers all that decides the result. Taking `input` keeps Snakemake from watching the rest.
+        # The key covers all that decides the result. Taking `input` keeps the rest out of the receipt.
         spec=lambda wildcards, input: job.message(**training(wildcards).spec(layout)),
+        label=lambda wildcards: training(wildcards).label,
     message:
-        "Training {wildcards.method}: {wildcards.key}"
+        "Training {params.label}"
     shell:
         step("train")
 

@@ -2,5 +2,5 @@
 scheduler: greedy
 # A job that was killed is simply run again.
 rerun-incomplete: true
-# Each job says what it does; --dry-run --quiet host says why.
+# With exactly these, the run shows its own display. --quiet host gives Snakemake's output, with each job's reason.
 quiet: [reason, host]
