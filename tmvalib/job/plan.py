@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tmvalib.data import spec as dataset_specs
-from tmvalib.data.info import CLASSIFICATION, OWN_BRANCHES, DataInfo
+from tmvalib.data.info import CLASSIFICATION, OWN_BRANCHES, REWEIGHTING, DataInfo
 from tmvalib.data.paths import stamp, with_variables
 from tmvalib.data.toy import is_toy_file
 from tmvalib.errors import ConfigError, concerning, quoted
@@ -42,7 +42,8 @@ class Job:
 
     def __init__(self, config: Mapping[str, Any], generated: Callable[[str], bool] = is_toy_file) -> None:
         # An empty key in YAML means that it is not given.
-        self.config = mended(_DEFAULTS | {key: value for key, value in config.items() if value is not None})
+        given = mended({key: value for key, value in config.items() if value is not None})
+        self.config = _DEFAULTS | ({"defaults": "auto"} if given.get("analysis") == REWEIGHTING else {}) | given
         validate(self.config)
         self.layout = _layout(self.config)
         self.dataset_spec = dataset_specs.resolve(self.config, generated)

@@ -30,6 +30,13 @@ properties:
         folds: {$ref: "#/$defs/folds"}
         scan: {$ref: "#/$defs/scan"}
         validation_fraction: {$ref: "#/$defs/validation_fraction"}
+        select_variables:
+          description: Remove variables step by step, and keep the fewest that do as well as the best set.
+          type: boolean
+        max_factor:
+          description: In a reweighting, the largest factor, and one over the smallest; 50 if left out.
+          type: number
+          exclusiveMinimum: 1
         categories:
           description: For a Category, its disjoint regions.
           type: array
@@ -106,7 +113,7 @@ $defs:
     propertyNames: {type: string}
     additionalProperties: {type: array, minItems: 1, items: {type: [string, number, boolean]}}
   validation_fraction:
-    description: The share of the training sample on which a scan compares its points; 0.25 if left out.
+    description: The share of the training sample on which a scan or select_variables compares; 0.25 if left out.
     type: number
     exclusiveMinimum: 0
     exclusiveMaximum: 1
