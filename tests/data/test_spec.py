@@ -36,10 +36,26 @@ def test_spelling_does_not_change_the_split():
     spellings = [
         "nTrain_Signal=10:SplitMode=Block",
         "!V:splitmode=block:MixMode=Block::NTRAIN_SIGNAL=1e1:SplitSeed=100",
+        "nTrain_Signal=10:block",
         {"SplitMode": "Block", "nTrain_Signal": 10},
     ]
     first, *others = (resolve(job(split=text))["split"] for text in spellings)
-    assert others == [first, first]
+    assert others == [first] * 3
+
+
+def test_keys_as_people_type_them():
+    typed = job(
+        inputs=inputs("background", "SIGNAL"), variables="max(x,y), a := y", spectators="id", cut={"signal": "x"}
+    )
+    meant = job(inputs=inputs("Background", "Signal"), variables=["max(x,y)", "a := y"], cut={"Signal": "x"})
+    assert resolve(typed) == resolve(meant)
+    assert resolve(job(inputs=inputs("Signal", "background")))["classes"] == ["Signal", "background"]
+
+
+def test_a_config_of_the_release_has_the_spec_that_it_had():
+    spec = resolve(job(luminosity=10))
+    assert set(spec["inputs"][0]) == {"class", "files", "table", "tree", "weight", "cut", "use", "decimal", "encoding"}
+    assert set(spec["variables"][0]) == {"expression", "label", "title", "unit", "type", "minimum", "maximum"}
 
 
 def test_todays_root_normalises_to_equal_classes():
@@ -62,7 +78,15 @@ def test_todays_root_normalises_to_equal_classes():
         ({"inputs": inputs("Signal", "A", "B")}, "analysis: multiclass"),
         ({"inputs": inputs("a", "A"), "analysis": "multiclass"}, "differ only in case"),
         ({"inputs": inputs("Signal", "Background", use="test")}, "Leave one for training"),
-        ({"inputs": inputs("Signal", "Background", weight="w")}, "under `weights`"),
+        ({"inputs": inputs("Signal", "Background", weight="w*")}, "input 1: weight: cannot read"),
+        ({"inputs": inputs("Signal", "Background", weight="inf")}, "weight must be a finite number"),
+        ({"inputs": inputs("Signal", "Background", cross_section=2)}, "needs the config's luminosity"),
+        ({"inputs": inputs("Signal", "Background", sum_of_weights=2)}, "Add cross_section"),
+        ({"inputs": inputs("Signal", "Background", cross_section=0), "luminosity": 1}, "a positive number"),
+        ({"inputs": inputs("Signal", "B", cross_section=1, sum_of_weights={"bin": 1}), "luminosity": 1}, "must be a n"),
+        ({"variables": [{"expression": "x", "missing": "nan"}]}, "`missing` of 'x' must be a finite number"),
+        ({"spectators": ["x := y"]}, "spectators: 'x' is declared twice"),
+        ({"spectators": ["x", "x"]}, "spectators: 'x' is declared twice"),
         ({"inputs": inputs("Signal", "Background", encoding="hex")}, "unknown encoding"),
         ({"inputs": [{"class": "Signal"}]}, "either a file or a table"),
         ({"inputs": [{"class": "Signal", "file": [__file__, __file__]}]}, "listed twice"),

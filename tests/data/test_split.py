@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.data.support import events, ids, job, prepared
+from tests.data.support import events, ids, job, prepared, write_trees
 from tmvalib.base.compiled.threads import use_threads
 from tmvalib.data.prepare import prepare
 from tmvalib.data.spec import resolve
@@ -152,3 +152,39 @@ def test_a_large_sample_is_shuffled_without_trace_of_its_order():
     four_sigma = 4 / np.sqrt(len(rows))
     assert abs(np.corrcoef(rows, order)[0, 1]) < four_sigma
     assert abs(np.corrcoef(order[1:], order[:-1])[0, 1]) < four_sigma
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("split", ["", "TrainTestSplit_Signal=0.7:TrainTestSplit_Background=0.7", "nTest_Signal=100"])
+def test_an_entry_in_several_classes_or_inputs_stays_in_one_sample_and_one_fold(tmp_path, mode, split):
+    path = write_trees(tmp_path / "data.root", {"T": events(600)})
+    (tmp_path / "link.root").symlink_to(path)
+    inputs = [
+        {"class": "Signal", "file": path, "cut": "id%3"},
+        {"class": "Background", "file": tmp_path / "link.root", "tree": "T"},
+        {"class": "Background", "file": path, "cut": "id%2"},
+    ]
+    dataset = prepared(inputs=inputs, split=f"SplitMode={mode}:{split}")
+    assert not set(ids(dataset.train)) & set(ids(dataset.test))
+    assert len(dataset.train) + len(dataset.test) > 1100
+    fitted, held = dataset.train.hold_out(0.3)
+    assert not set(ids(fitted)) & set(ids(held))
+    ranked = set(zip(ids(dataset.train), dataset.train.shuffled_rank(3), strict=True))
+    assert len(ranked) == len(set(ids(dataset.train)))
+
+
+def test_an_entry_follows_the_input_that_reserves_it():
+    table = events(200)
+    inputs = [
+        {"class": "Signal", "table": table},
+        {"class": "Background", "table": table, "cut": "id<40", "use": "test"},
+        job()["inputs"][1],
+    ]
+    assert min(ids(prepared(inputs=inputs).train)) >= 40
+
+
+def test_classes_that_share_entries_cannot_have_different_shares():
+    table = events(200)
+    inputs = [{"class": name, "table": table} for name in ("Signal", "Background")]
+    dataset = prepared(inputs=inputs, split="nTrain_Signal=150:nTrain_Background=100:nTest_Background=100")
+    assert "Class Background has 50 test events, not the 100 asked for" in dataset.record["warnings"][0]

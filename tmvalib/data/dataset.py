@@ -16,7 +16,16 @@ from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError
 
 FORMAT_VERSION = 1
+PARTS = ("train", "test")
 _COLUMNS = ("x", "weight", "class_id", "targets", "entry")
+
+
+def column_file(folder: Path, part: str, name: str) -> Path:
+    return folder / f"{part}.{name}.npy"
+
+
+def mapped(path: Path) -> Array:
+    return np.asarray(np.load(path, mmap_mode="r"))
 
 
 @dataclass(frozen=True)
@@ -43,19 +52,21 @@ class Dataset:
     def save(self, folder: PathLike) -> None:
         with atomic_path(folder) as partial:
             partial.mkdir()
-            for part, sample in (("train", self.train), ("test", self.test)):
-                for column in _COLUMNS:
-                    write_array(partial / f"{part}.{column}.npy", getattr(sample, column))
-                if sample.process is not None:
-                    write_array(partial / f"{part}.process.npy", sample.process)
-                for index, spectator in enumerate(sample.spectators):
-                    write_array(partial / f"{part}.spectator{index}.npy", spectator)
-            events = {"train": len(self.train), "test": len(self.test)}
-            description = {"format": FORMAT_VERSION, "info": self.info.to_json(), "events": events}
-            write_json(partial / "dataset.json", description | {"record": self.record})
-            if rows := self.record.get("cut_flow"):
-                (partial / "cut_flow.csv").write_text(cut_flow.as_csv(rows), encoding="utf-8")
-                (partial / "cut_flow.txt").write_text(cut_flow.as_text(rows), encoding="utf-8")
+            for part, sample in zip(PARTS, (self.train, self.test), strict=True):
+                columns = {name: getattr(sample, name) for name in _COLUMNS} | {"process": sample.process_id}
+                columns |= {f"spectator{index}": values for index, values in enumerate(sample.spectators)}
+                for name, values in columns.items():
+                    write_array(column_file(partial, part, name), values)
+            self.describe_in(partial)
+
+    def describe_in(self, folder: Path) -> None:
+        """Write all but the arrays."""
+        events = {"train": len(self.train), "test": len(self.test)}
+        description = {"format": FORMAT_VERSION, "info": self.info.to_json(), "events": events}
+        write_json(folder / "dataset.json", description | {"record": self.record})
+        if rows := self.record.get("cut_flow"):
+            (folder / "cut_flow.csv").write_text(cut_flow.as_csv(rows), encoding="utf-8")
+            (folder / "cut_flow.txt").write_text(cut_flow.as_text(rows, self.processes), encoding="utf-8")
 
     @classmethod
     def load(cls, folder: PathLike) -> "Dataset":
@@ -66,7 +77,7 @@ class Dataset:
         info = DataInfo.from_json(description["info"])
 
         def column(part: str, name: str) -> Array:
-            return np.asarray(np.load(folder / f"{part}.{name}.npy", mmap_mode="r"))
+            return mapped(column_file(folder, part, name))
 
         def sample(part: str) -> Sample:
             spectators = tuple(column(part, f"spectator{index}") for index in range(len(info.spectators)))

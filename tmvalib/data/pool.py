@@ -1,115 +1,160 @@
-"""The selected events of all inputs in one place, from which the two samples are drawn."""
+"""The selected events of all inputs, from which the two samples are drawn. The variables stay in their extracts."""
 
-import os
-from collections.abc import Hashable
-from contextlib import ExitStack, closing
+import math
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.base.files.progress import progress
-from tmvalib.data.chain import Chain
-from tmvalib.data.remarks import Remarks
-from tmvalib.data.sample import Sample
-from tmvalib.data.selection import Block, Selector, Tally, expressions_of
+from tmvalib.data.extracts import Extract
+from tmvalib.data.paths import identity
+from tmvalib.data.readings import StorePaths, readings_of
 from tmvalib.data.sources.memory import MemorySource
 from tmvalib.data.spec import Spec
+from tmvalib.data.store import extracts_of
 from tmvalib.data.table import joined
-from tmvalib.errors import DataError, concerning
-
-_LARGEST_GUESS_BYTES = 1 << 30
+from tmvalib.data.tally import Tally
+from tmvalib.errors import DataError
 
 
 @dataclass(frozen=True)
 class Input:
+    number: int  # in the config, from 1
     spec: Spec
-    title: str
-    files: list[tuple[str, int]]  # each one's title and entries
-    tally: Tally
-    rows: slice  # in the pool
+    extracts: list[Extract]
+    start: int  # of its events in the pool
+
+    def __str__(self) -> str:
+        return f"{self.number} ({self.title})"
+
+    @cached_property
+    def files(self) -> list[tuple[str, int]]:
+        """Each one's title and entries."""
+        return [(tree.title, tree.entries) for extract in self.extracts for tree in extract.trees]
+
+    @property
+    def title(self) -> str:
+        more = len(self.files) - 1
+        return self.files[0][0] + (f" and {more:,} more" if more else "")
+
+    @cached_property
+    def tally(self) -> Tally:
+        tally = Tally()
+        for extract in self.extracts:
+            tally.add(extract.tally)
+        return tally
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.start + self.tally.selected)
+
+    @cached_property
+    def sum_of_weights(self) -> float:
+        given = self.spec["sum_of_weights"]
+        if given is None:
+            total = self.tally.entry_weight
+        else:
+            total = given if isinstance(given, float) else math.fsum(each.sum_of_weights or 0 for each in self.extracts)
+        if math.isnan(total):
+            raise DataError(
+                f"input {self} has a weight per array element, but none per entry. Give its sum_of_weights."
+            )
+        if not 0 < total < math.inf:
+            raise DataError(
+                f"the sum of weights of input {self} is {total:g}, and must be above 0. Check sum_of_weights."
+            )
+        return total
+
+    @property
+    def factor(self) -> float:
+        """On all its weights."""
+        if "cross_section" not in self.spec:
+            return float(self.spec["weight"])
+        return float(self.spec["weight"] * self.spec["cross_section"] * self.spec["luminosity"] / self.sum_of_weights)
+
+    def tree_identities(self) -> Iterator[Hashable]:
+        """For each file, what is equal for all inputs that read its tree."""
+        files = set(self.spec.get("files", ()))
+        for title, _ in self.files:
+            file, _, tree = (title, "", "") if title in files else title.rpartition(":")
+            yield id(self.spec["table"]) if title == MemorySource.title else (identity(file), tree)
 
 
 @dataclass(frozen=True)
 class Pool:
-    events: Sample  # class by class, and within a class in the order of the inputs
+    """Its events come class by class, and within a class in the order of the inputs."""
+
     inputs: list[Input]  # in the order of the config
     classes: dict[str, slice]
-    shares_trees: bool  # some tree is read by several inputs
-    warnings: list[str]
-
-    @property
-    def looping(self) -> bool:
-        return any(source.tally.looping for source in self.inputs)
-
-
-class _GrowingArray:
-    """Room that is never written to costs no memory, so a good guess of the final size saves copying at no risk."""
-
-    def __init__(self) -> None:
-        self._room: Array = np.empty(0)
-        self.size = 0
-
-    def append(self, rows: Array, guess: int) -> None:
-        end = self.size + len(rows)
-        if end > len(self._room) or not self.size:
-            affordable = _LARGEST_GUESS_BYTES // max(rows[:1].nbytes, 1)
-            room = np.empty((max(min(guess, affordable), end * 3 // 2), *rows.shape[1:]), rows.dtype)
-            if self.size:
-                room[: self.size] = self.filled
-            self._room = room
-        self._room[self.size : end] = rows
-        self.size = end
-
-    @property
-    def filled(self) -> Array:
-        return self._room[: self.size]
-
-
-class _Collector:
-    def __init__(self, spec: Spec, total_entries: int) -> None:
-        self.spec, self.remarks = spec, Remarks()
-        self.shares_trees = False
-        self._total_entries, self._entries_read = total_entries, 0
-        self._columns = {name: _GrowingArray() for name in ("x", "targets", "weight", "entry")}
-        self._spectators: list[list[Array]] = []  # joined at the end, as files may differ in their types
-        # Entries are numbered through all trees, so that one entry has one number whichever input reads it.
-        self._first_entry: dict[Hashable, int] = {}
-        self._next_entry = 0
 
     def __len__(self) -> int:
-        return self._columns["x"].size
+        return sum(source.tally.selected for source in self.inputs)
 
-    def read(self, source: Spec, chain: Chain) -> Input:
-        more = len(chain.links) - 1
-        title = chain.links[0].title + (f" and {more:,} more" if more else "")
-        selector, start = Selector(self.spec, source, self.remarks), len(self)
-        with progress(f"Reading {title}", chain.entries, "entries") as advance:
-            for link, entries in chain:
-                if not entries.start:
-                    tree = id(source["table"]) if link.title == MemorySource.title else os.path.realpath(link.title)
-                    self.shares_trees |= tree in self._first_entry
-                    first = self._first_entry.setdefault(tree, self._next_entry)
-                with concerning(link.title):
-                    block = selector.select(link.nodes, entries)
-                self._entries_read += entries.count
-                self._next_entry = max(self._next_entry, first + entries.start + entries.count)
-                self._append(block._replace(entry=block.entry + first))
-                advance(entries.count)
-        files = [(link.title, link.entries or 0) for link in chain.links]
-        return Input(source, title, files, selector.tally, slice(start, len(self)))
+    @property
+    def in_order(self) -> list[Input]:
+        return [source for name in self.classes for source in self.inputs if source.spec["class"] == name]
 
-    def _append(self, block: Block) -> None:
-        guess = int(1.1 * (len(self) + len(block.x)) * self._total_entries / max(self._entries_read, 1))
-        for name, column in self._columns.items():
-            column.append(getattr(block, name), guess)
-        self._spectators.append(block.spectators)
+    @property
+    def extracts(self) -> list[Extract]:
+        return [extract for source in self.in_order for extract in source.extracts]
 
-    def events(self, class_sizes: list[int]) -> Sample:
-        x, targets, weight, entry = (column.filled for column in self._columns.values())
-        spectators = tuple(map(joined, zip(*self._spectators, strict=True)))
-        class_id = np.repeat(np.arange(len(class_sizes), dtype=np.int32), class_sizes)
-        return Sample(x=x, targets=targets, spectators=spectators, weight=weight, class_id=class_id, entry=entry)
+    def blocks(self, column: str) -> Iterator[Array]:
+        return (block for extract in self.extracts for block in extract.column(column))
+
+    def by_input(self, values: list[int], dtype: type) -> Array:
+        """For each event, the value of its input."""
+        sources = self.in_order
+        return np.repeat(
+            np.array([values[each.number - 1] for each in sources], dtype), [each.tally.selected for each in sources]
+        )
+
+    def spectator(self, name: str) -> Array:
+        """Integers stay exact also where another file holds the same whole numbers as floating-point ones."""
+        parts = list(self.blocks(name))
+        floats = [part for part in parts if part.dtype.kind == "f"]
+        if len(floats) < len(parts) and all(((abs(part) < 2**63) & (part == np.rint(part))).all() for part in floats):
+            parts = [part.astype(np.int64) if part.dtype.kind == "f" else part for part in parts]
+        return joined(parts)
+
+    def _whole(self, column: str, dtype: type) -> Array:
+        values, start = np.empty(len(self), dtype), 0
+        for block in self.blocks(column):
+            values[start : start + len(block)] = block
+            start += len(block)
+        return values
+
+    @cached_property
+    def weight(self) -> Array:
+        weight = self._whole("weight", np.float64)
+        with np.errstate(over="ignore"):
+            for source in self.inputs:
+                weight[source.rows] *= source.factor
+        return weight
+
+    @cached_property
+    def entry(self) -> Array:
+        """Entries are numbered through all trees, so that one entry has one number whichever input reads it."""
+        entry, start, next_entry = self._whole("entry", np.int64), 0, 0
+        first_entries: dict[Hashable, int] = {}
+        for source in self.in_order:
+            trees = (tree for extract in source.extracts for tree in extract.trees)
+            for tree, key in zip(trees, source.tree_identities(), strict=True):
+                first = first_entries.setdefault(key, next_entry)
+                entry[start : start + tree.selected] += first
+                start, next_entry = start + tree.selected, max(next_entry, first + tree.entries)
+        return entry
+
+    @cached_property
+    def shares_entries(self) -> bool:
+        """Whether an entry may give several events, as elements of its arrays or through several inputs."""
+        if any(source.tally.looping for source in self.inputs):
+            return True
+        seen = np.zeros(self.entry.max() + 1, bool)
+        seen[self.entry] = True
+        return bool(np.count_nonzero(seen) < len(self))
 
 
 def _fate(source: Input, class_cut: str) -> str:
@@ -124,23 +169,21 @@ def _fate(source: Input, class_cut: str) -> str:
     return f"of the {tally.read:,} events of {source.title}, {lost}" if lost else f"{source.title} has no events"
 
 
-def read_pool(spec: Spec) -> Pool:
-    inputs: dict[int, Input] = {}
-    classes = {}
-    with ExitStack() as stack:
-        chains = [
-            stack.enter_context(closing(Chain.of_input(source, [text for _, text in expressions_of(spec, source)])))
-            for source in spec["inputs"]
-        ]
-        collector = _Collector(spec, sum(chain.entries or 0 for chain in chains))
-        for name in spec["classes"]:
-            members = [index for index, source in enumerate(spec["inputs"]) if source["class"] == name]
-            start = len(collector)
-            inputs |= {index: collector.read(spec["inputs"][index], chains[index]) for index in members}
-            classes[name] = slice(start, len(collector))
-            if len(collector) == start:
-                fates = "; ".join(_fate(inputs[index], spec["cut"][name]) for index in members)
-                raise DataError(f"no event of class {name} is left: {fates}. Check the cuts and the files.")
-    events = collector.events([rows.stop - rows.start for rows in classes.values()])
-    in_order = [inputs[index] for index in sorted(inputs)]
-    return Pool(events, in_order, classes, collector.shares_trees, collector.remarks.warnings())
+def read_pool(spec: Spec, store: StorePaths | None = None) -> Pool:
+    """Without a `store`, the extracts are in memory."""
+    readings = [readings_of(spec, source) for source in spec["inputs"]]
+    in_turn = iter(extracts_of([reading for own in readings for reading in own], store))
+    extracts = [list(islice(in_turn, len(own))) for own in readings]
+    inputs, classes, count = [], {}, 0
+    for name in spec["classes"]:
+        start, members = count, []
+        for index, source in enumerate(spec["inputs"]):
+            if source["class"] == name:
+                members.append(Input(index + 1, source, extracts[index], count))
+                count = members[-1].rows.stop
+        if count == start:
+            fates = "; ".join(_fate(source, spec["cut"][name]) for source in members)
+            raise DataError(f"no event of class {name} is left: {fates}. Check the cuts and the files.")
+        inputs += members
+        classes[name] = slice(start, count)
+    return Pool(sorted(inputs, key=lambda source: source.number), classes)

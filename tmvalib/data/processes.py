@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.data.cut_flow import Row
 from tmvalib.data.sample import Sample
 
 
@@ -68,7 +67,9 @@ def expected_weights(processes: Sequence[Process], part: str, events: Sample) ->
     return events.weight * factors[2 * events.process_id.astype(np.intp) + (events.weight < 0)]
 
 
-def classes_as_processes(classes: Sequence[str], train: Sample, test: Sample, flow: Sequence[Row]) -> list[Process]:
+def classes_as_processes(
+    classes: Sequence[str], train: Sample, test: Sample, flow: Sequence[dict[str, Any]]
+) -> list[Process]:
     """For a dataset that records no processes, as those of release 1.0.0. Its cut flow tells what was left out."""
     processes = []
     for class_id, name in enumerate(classes):

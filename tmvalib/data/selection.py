@@ -1,27 +1,22 @@
 """Evaluate one input's expressions chunk by chunk, and keep the events that pass."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.data.readings import Expression
+from tmvalib.data.readings import expressions_of as expressions_of
 from tmvalib.data.remarks import Remarks
-from tmvalib.data.spec import Spec
-from tmvalib.errors import DataError, quoted
+from tmvalib.data.tally import Tally
+from tmvalib.errors import DataError
+from tmvalib.formula import integers
 from tmvalib.formula.syntax import Node
 from tmvalib.formula.tree import Entries, Instances, UnequalLengths, Values, loops
 
 _PASSES = 0.5  # TMVA's threshold on the value of a cut
+_EXACT_INTEGERS = 2.0**53
 _TRANSPOSED_AT_ONCE = 1 << 12  # rows that stay in the cache while their columns are filled in
-
-
-class Expression(NamedTuple):
-    role: str  # variable, spectator, target, weight or cut
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.role} {quoted(self.text)}"
 
 
 class Block(NamedTuple):
@@ -32,28 +27,6 @@ class Block(NamedTuple):
     spectators: list[Array]
     weight: Array
     entry: Array  # in the file
-
-
-@dataclass
-class Tally:
-    """What became of one input's events."""
-
-    looping: bool = False  # events are array elements
-    entries: int = 0
-    read: int = 0
-    read_weight: float = 0.0
-    missing: int = 0
-    failed_cut: int = 0
-    invalid: int = 0
-    selected: int = 0
-
-
-def expressions_of(spec: Spec, source: Spec) -> list[Expression]:
-    roles = ("variable", "target", "spectator")
-    found = [Expression(role, column["expression"]) for role in roles for column in spec[role + "s"]]
-    found.append(Expression("weight", spec["weights"][source["class"]]))
-    found += [Expression("cut", text) for text in (spec["cut"][source["class"]], source["cut"])]
-    return [expression for expression in found if expression.text]
 
 
 def as_matrix(columns: list[Array], count: int) -> Array:
@@ -79,19 +52,40 @@ def instances_of(entries: Entries, nodes: list[Node], subjects: list[str]) -> In
         ) from None
 
 
+def _completed(expression: Expression, result: Values) -> Values:
+    """With `missing` for a missing element or NaN. A spectator without one gets NaN: it must not cost an event."""
+    if expression.missing is None and not (expression.role == "spectator" and result.flags):
+        return result
+    values, lacking = result.values, result.lacking()
+    gaps = lacking | np.isnan(values) if values.dtype.kind == "f" else lacking
+    if gaps.any():
+        filler = np.nan if expression.missing is None else expression.missing
+        stays_whole = values.dtype.kind != "f" and abs(filler) < _EXACT_INTEGERS and filler.is_integer()
+        values = np.where(gaps, *integers.common(np.asarray(int(filler) if stays_whole else filler), values))
+    return Values(values, {remark: where & ~gaps for remark, where in result.flags.items()})
+
+
+def _finite_sum(values: Array) -> float:
+    total = values.sum(dtype=np.float64)
+    return float(total if np.isfinite(total) else values[np.isfinite(values)].sum(dtype=np.float64))
+
+
+def _zero_where_lacking(result: Values) -> Array:
+    return np.where(result.lacking(), 0, result.values) if result.flags else result.values
+
+
 class Selector:
-    def __init__(self, spec: Spec, source: Spec, remarks: Remarks) -> None:
-        self.expressions = expressions_of(spec, source)
-        self.input_weight, self.drop_invalid = source["weight"], spec["on_invalid"] == "drop"
-        self.remarks = remarks
-        self.tally = Tally()
+    def __init__(self, expressions: list[Expression], drop_invalid: bool) -> None:
+        self.expressions, self.drop_invalid = expressions, drop_invalid
+        self.tally, self.remarks = Tally(), Remarks()
 
     @np.errstate(over="ignore", invalid="ignore")
-    def select(self, nodes: list[Node], entries: Entries) -> Block:
+    def select(self, nodes: list[Node], entries: Entries, title: str) -> Block:
         """`nodes` are the expressions, bound to the file that the entries come from."""
         instances = self._instances(nodes, entries)
-        results = [instances.evaluate(node) for node in nodes]
+        results = list(map(_completed, self.expressions, map(instances.evaluate, nodes)))
         weight, entry = self._weight(results, len(instances)), instances.entry + entries.start
+        self.tally.entry_weight += self._entry_weight(nodes, results, instances)
         passed, undecided = self._passing(results, len(instances))
         block = self._block(results, weight, entry, passed)
         invalid = ~np.isfinite(block.weight)
@@ -108,48 +102,67 @@ class Selector:
             passed[rows] = False
             block = self._block(results, weight, entry, passed)
         self.tally.selected += len(block.x)
+        self.tally.note_values(block.x)
+        counted = set()
         for expression, result in zip(self.expressions, results, strict=True):
-            self.remarks.count(expression.text, result.flags, expression.role == "cut" or passed)
+            if expression.text not in counted:  # a spectator may repeat a variable
+                counted.add(expression.text)
+                among = expression.role == "cut" or passed
+                self.remarks.count(expression.text, result.flags, among, lambda row: f"entry {entry[row]} of {title}")
         return block
 
     def _of_role(self, results: list[Values], role: str) -> list[Values]:
         return [result for expression, result in zip(self.expressions, results, strict=True) if expression.role == role]
 
     def _instances(self, nodes: list[Node], entries: Entries) -> Instances:
-        looping = [text for text, node in zip(self.expressions, nodes, strict=True) if loops(node, entries.columns)]
-        if looping and looping[0].role != "variable":
+        looping = [index for index, node in enumerate(nodes) if loops(node, entries.columns)]
+        if looping and (first := self.expressions[looping[0]]).role != "variable":
             raise DataError(
-                f"{looping[0]} has a value per array element, but the variables have one per entry. "
+                f"{first} has a value per array element, but the variables have one per entry. "
                 "Give the array an index, or reduce it, as in Sum$(pt>20)>0 or Max$(pt)."
             )
         instances = instances_of(entries, nodes, list(map(str, self.expressions)))
-        self.tally.looping |= instances.looping
-        self.tally.entries += entries.count
-        self.tally.read += len(instances)
+        arrays = [index for index in looping if self.expressions[index].role == "variable"]
+        self.tally.add(Tally(entries=entries.count, read=len(instances), arrays=arrays))
         return instances
 
     def _weight(self, results: list[Values], count: int) -> Array:
-        weight = np.full(count, self.input_weight)
+        weight = np.ones(count)
         for result in self._of_role(results, "weight"):
-            weight *= np.where(result.lacking(), 0, result.values) if result.flags else result.values
-        total = weight.sum()
-        self.tally.read_weight += float(total if np.isfinite(total) else weight[np.isfinite(weight)].sum())
+            weight *= _zero_where_lacking(result)
+        self.tally.read_weight += _finite_sum(weight)
         return weight
+
+    def _entry_weight(self, nodes: list[Node], results: list[Values], instances: Instances) -> float:
+        entries, roles = instances.entries, [expression.role for expression in self.expressions]
+        if "weight" not in roles:
+            return entries.count
+        node, result = nodes[roles.index("weight")], results[roles.index("weight")]
+        if loops(node, entries.columns):
+            return np.nan
+        return _finite_sum(
+            _zero_where_lacking(Instances(entries, [node]).evaluate(node) if instances.looping else result)
+        )
 
     def _passing(self, results: list[Values], count: int) -> tuple[Array, Array]:
         """The events that have all their elements and that no cut rejects; and those for which a cut is NaN."""
-        passed, undecided = np.ones(count, bool), np.zeros(count, bool)
-        for result in results:
-            if result.flags:
-                passed &= ~result.lacking()
-        complete = int(np.count_nonzero(passed))
+        passed, complete, undecided = np.ones(count, bool), np.ones(count, bool), np.zeros(count, bool)
         for values, _ in self._of_role(results, "cut"):
             passed &= values if values.dtype == bool else ~(values < _PASSES)
             if values.dtype.kind == "f":
                 undecided |= np.isnan(values)
-        self.tally.missing += count - complete
-        self.tally.failed_cut += complete - int(np.count_nonzero(passed))
-        return passed, undecided
+        gaps = {each: result.lacking() for each, result in zip(self.expressions, results, strict=True) if result.flags}
+        for expression, lacking in gaps.items():
+            complete &= ~lacking
+            if expression.role == "cut":
+                passed &= ~lacking
+        lost_to = {
+            str(each): lost for each, lacking in gaps.items() if (lost := int(np.count_nonzero(lacking & passed)))
+        }
+        kept = passed & complete
+        whole, wanted, left = (int(np.count_nonzero(mask)) for mask in (complete, passed, kept))
+        self.tally.add(Tally(missing=count - whole, failed_cut=whole - left, lost=wanted - left, lost_to=lost_to))
+        return kept, undecided
 
     def _block(self, results: list[Values], weight: Array, entry: Array, passed: Array) -> Block:
         rows = slice(None) if passed.all() else np.flatnonzero(passed)

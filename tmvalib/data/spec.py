@@ -1,126 +1,44 @@
 """A job's data settings, checked and in one spelling. No events are read, and nothing heavy is imported."""
 
-import codecs
 import logging
-import math
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
 from typing import Any
 
+from tmvalib.data.column_spec import ROLES as ROLES
+from tmvalib.data.column_spec import resolve_columns
 from tmvalib.data.info import (
     ANALYSES,
     CLASSIFICATION,
     MULTICLASS,
-    REGRESSION,
     REWEIGHTING,
     REWEIGHTING_CLASSES,
     DataInfo,
-    Variable,
 )
-from tmvalib.data.paths import expand
+from tmvalib.data.input_files import all_files
+from tmvalib.data.input_files import text_settings as text_settings
+from tmvalib.data.input_spec import USES as USES
+from tmvalib.data.input_spec import choice, expression, resolve_input
 from tmvalib.data.split_options import resolve_split
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
-from tmvalib.formula.parser import parse, split_label
 
 log = logging.getLogger(__name__)
 
 Spec = dict[str, Any]
 
-ROLES = ("variables", "spectators", "targets")
-USES = ("both", "train", "test")
-_TYPES = {"F": "F", "D": "F", "I": "I"}
+_FIXED_CLASSES = {CLASSIFICATION: ("Signal", "Background"), REWEIGHTING: REWEIGHTING_CLASSES}
 
 
-def _choice(key: str, value: Any, choices: tuple[str, ...]) -> str:
-    if value not in choices:
-        raise ConfigError(f"{key} cannot be {quoted(value)}. {suggest(str(value), choices)}")
-    return str(value)
+def _respell_classes(inputs: list[Spec], analysis: str) -> None:
+    """`signal` is `Signal`. Beside `Signal` itself, a single other class keeps whatever name it has."""
+    typed = {source["class"] for source in inputs}
+    if not (analysis == CLASSIFICATION and len(typed) == 2 and "Signal" in typed and "signal" not in typed):
+        spellings = {name.lower(): name for name in _FIXED_CLASSES.get(analysis, ())}
+        for source in inputs:
+            source["class"] = spellings.get(source["class"].lower(), source["class"])
 
 
-def _expression(value: Any) -> str:
-    """The checked text; empty for none."""
-    text = "" if value is None else str(int(value) if isinstance(value, bool) else value).strip()
-    if text:
-        parse(text)
-    return text
-
-
-def _column(declared: str | Mapping[str, Any]) -> dict[str, Any]:
-    fields = declared if isinstance(declared, Mapping) else {"expression": declared}
-    label, expression = split_label(str(fields["expression"]))
-    parse(expression)
-    label = str(fields.get("label") or label.replace("`", ""))
-    type_code = _TYPES[_choice(f"the type of {quoted(label)}", str(fields.get("type") or "F").upper(), tuple(_TYPES))]
-    return asdict(
-        Variable(expression, label, str(fields.get("title") or label), str(fields.get("unit") or ""), type_code)
-    )
-
-
-def _columns(config: Mapping[str, Any], analysis: str) -> dict[str, list[dict[str, Any]]]:
-    columns, seen = {}, set()
-    for role in ROLES:
-        with concerning(role):
-            columns[role] = [_column(declared) for declared in config.get(role) or ()]
-            for label in (column["label"] for column in columns[role]):
-                if label in seen:
-                    raise ConfigError(
-                        f"{quoted(label)} is declared twice. Remove one, or give it another label: label := expression."
-                    )
-                seen.add(label)
-    if not columns["variables"]:
-        raise ConfigError("there are no variables. Declare at least one.")
-    if analysis == REGRESSION and not columns["targets"]:
-        raise ConfigError("a regression needs targets. Declare at least one.")
-    if analysis != REGRESSION and columns["targets"]:
-        raise ConfigError("targets are for regression. Set analysis: regression, or make them spectators.")
-    return columns
-
-
-def text_settings(given: Mapping[str, Any]) -> dict[str, str | None]:
-    """What a text file cannot say for itself."""
-    decimal, encoding = given.get("decimal"), given.get("encoding")
-    try:
-        if encoding:
-            "".encode(encoding)  # refuses codecs that are not for text
-            encoding = codecs.lookup(encoding).name
-    except (LookupError, ValueError):
-        raise ConfigError(f"unknown encoding {quoted(encoding)}. Write a name like utf-8, cp1252 or cp1251.") from None
-    return {"decimal": decimal and _choice("decimal", decimal, (".", ",")), "encoding": encoding}
-
-
-def _input_weight(value: Any) -> float:
-    try:
-        weight = float(value)  # YAML reads 1e-3 as text
-    except (TypeError, ValueError):
-        weight = math.nan
-    if not math.isfinite(weight):
-        raise ConfigError(f"weight must be a number, not {quoted(value)}. Put an expression under `weights`.")
-    return weight
-
-
-def _input(given: Mapping[str, Any], analysis: str, generated: Callable[[str], bool]) -> dict[str, Any]:
-    class_name = str(given.get("class", "Regression" if analysis == REGRESSION else "")).strip()
-    if not class_name:
-        raise ConfigError("it has no class. Add one, such as class: Signal.")
-    if analysis == REGRESSION and class_name != "Regression":
-        raise ConfigError(f"a regression has no class {quoted(class_name)}. Leave the class out.")
-    if (given.get("file") is None) == (given.get("table") is None):
-        raise ConfigError("it needs either a file or a table.")
-    resolved = {
-        "class": class_name,
-        "files": [] if given.get("file") is None else expand(given["file"], generated),
-        "tree": given.get("tree") or None,
-        "weight": _input_weight(given.get("weight", 1)),
-        "cut": _expression(given.get("cut")),
-        "use": _choice("use", given.get("use", "both"), USES),
-    }
-    if name := str(given.get("name") or "").strip():
-        resolved["name"] = name
-    return resolved | text_settings(given) | ({} if resolved["files"] else {"table": given["table"]})
-
-
-def _classes(inputs: list[dict[str, Any]], analysis: str) -> list[str]:
+def _classes(inputs: list[Spec], analysis: str) -> list[str]:
     classes = list(dict.fromkeys(source["class"] for source in inputs))
     found = f"The inputs have {', '.join(map(quoted, classes))}."
     if not classes:
@@ -144,12 +62,16 @@ def _classes(inputs: list[dict[str, Any]], analysis: str) -> list[str]:
 
 def _per_class(given: Any, classes: list[str]) -> dict[str, str]:
     if not isinstance(given, Mapping):
-        return dict.fromkeys(classes, _expression(given))
-    given = {str(name): text for name, text in given.items()}
-    for name in given:
-        if name not in classes:
-            raise ConfigError(f"no input has the class {quoted(name)}. {suggest(name, classes)}")
-    return {name: _expression(given.get(name)) for name in classes}
+        return dict.fromkeys(classes, expression(given))
+    texts: dict[str, Any] = {}
+    for name, text in given.items():
+        key = str(name).lower()
+        if key not in map(str.lower, classes):
+            raise ConfigError(f"no input has the class {quoted(name)}. {suggest(str(name), classes)}")
+        if key in texts:
+            raise ConfigError(f"the class {quoted(name)} is given twice. Remove one.")
+        texts[key] = text
+    return {name: expression(texts.get(name.lower())) for name in classes}
 
 
 def resolve(config: Mapping[str, Any], generated: Callable[[str], bool] = lambda path: False) -> Spec:
@@ -157,17 +79,18 @@ def resolve(config: Mapping[str, Any], generated: Callable[[str], bool] = lambda
 
     A file for which `generated` holds need not exist yet.
     """
-    analysis = _choice("analysis", config.get("analysis", CLASSIFICATION), (*ANALYSES, REWEIGHTING))
+    analysis = choice("analysis", config.get("analysis", CLASSIFICATION), (*ANALYSES, REWEIGHTING))
     inputs = []
-    for number, given in enumerate(config.get("inputs") or (), 1):
-        with concerning(f"input {number}"):
-            inputs.append(_input(given, analysis, generated))
+    for place, given in enumerate(config.get("inputs") or (), 1):
+        with concerning(f"input {place}"):
+            inputs.append(resolve_input(given, analysis, config.get("luminosity"), generated))
+    _respell_classes(inputs, analysis)
     classes = _classes(inputs, analysis)
-    spec: Spec = {"analysis": analysis, "classes": classes, "inputs": inputs, **_columns(config, analysis)}
+    spec: Spec = {"analysis": analysis, "classes": classes, "inputs": inputs, **resolve_columns(config, analysis)}
     for key in ("weights", "cut"):
         with concerning(key):
             spec[key] = _per_class(config.get(key), classes)
-    spec["on_invalid"] = _choice("on_invalid", config.get("on_invalid", "error"), ("error", "drop"))
+    spec["on_invalid"] = choice("on_invalid", config.get("on_invalid", "error"), ("error", "drop"))
     with concerning("split"):
         spec["split"], notices = resolve_split(
             config.get("split"), classes, config.get("defaults", "guide"), keeps_weights=analysis == REWEIGHTING
@@ -190,4 +113,5 @@ def processes_of(spec: Spec) -> list[tuple[str, str]]:
 
 
 def input_files(spec: Spec) -> list[str]:
-    return list(dict.fromkeys(path for source in spec["inputs"] for path in source["files"]))
+    """Friends included."""
+    return list(dict.fromkeys(path for source in spec["inputs"] for path in all_files(source)))

@@ -20,12 +20,19 @@ class Request(NamedTuple):
     test: int
     share: float
 
+    def sizes(self, total: int) -> tuple[int, int]:
+        return max(int(self.share * total + 1e-6), 1) if self.share else self.train, self.test
 
-def _quotas(name: str, request: Request, for_train: int, for_test: int, free: int) -> tuple[int, int]:
-    """The sizes of the two samples, given how many events are reserved for each and how many are free."""
+
+def _counts(use: Array) -> tuple[int, int, int]:
+    """The events that are bound to training, those bound to testing, and the free."""
+    for_train, for_test, free = (int(np.count_nonzero(use == kind)) for kind in (TRAIN, TEST, FREE))
+    return for_train, for_test, free
+
+
+def _check_enough(name: str, request: Request, for_train: int, for_test: int, free: int) -> None:
     total = for_train + for_test + free
-    train = max(int(request.share * total + 1e-6), 1) if request.share else request.train
-    test = request.test
+    train, test = request.sizes(total)
     if max(train - for_train, 0) + max(test - for_test, 0) > free:
         asked = " and ".join(f"{n:,} {part}" for n, part in ((train, "training"), (test, "test")) if n)
         bound = f" ({for_train:,} of them bound to training, {for_test:,} to testing)" if free < total else ""
@@ -33,7 +40,20 @@ def _quotas(name: str, request: Request, for_train: int, for_test: int, free: in
             f"class {name} is asked for {asked} events, but {total:,} are selected{bound}. "
             f"Lower nTrain_{name} or nTest_{name}; 0 takes the rest."
         )
-    if not (train or test):
+
+
+def _quotas(request: Request, for_train: int, for_test: int, free: int) -> tuple[int, int]:
+    """The sizes of the two samples. They fall short if entries shared with another class have bound too many events."""
+    total = for_train + for_test + free
+    train, test = request.sizes(total)
+    if train and test:
+        train = min(train, for_train + free)
+        return train, min(test, total - max(train, for_train))
+    if test:
+        test = min(test, for_test + free)
+    elif train:
+        train = min(train, for_train + free)
+    else:
         train = min(max(total // 2, for_train, 1), for_train + free)
     return train or total - max(test, for_test), test or total - max(train, for_train)
 
@@ -82,12 +102,10 @@ def _deal_entries(entry: Array, train: int, test: int, mode: str, rng: np.random
     return uses[member_of]
 
 
-def split_class(
-    name: str, use: Array, entry: Array | None, request: Request, mode: str, rng: np.random.Generator
-) -> Array:
-    """Decide `use` for the events of one class. `entry` is given if they are array elements."""
-    for_train, for_test, _, free = (int(np.count_nonzero(use == kind)) for kind in range(4))
-    train, test = _quotas(name, request, for_train, for_test, free)
+def split_class(use: Array, entry: Array | None, request: Request, mode: str, rng: np.random.Generator) -> Array:
+    """Decide `use` for the events of one class. `entry` is given if an entry may have several events."""
+    for_train, for_test, free = _counts(use)
+    train, test = _quotas(request, for_train, for_test, free)
     dealt = {
         TRAIN: (min(train, for_train), 0),
         TEST: (0, min(test, for_test)),
@@ -116,13 +134,20 @@ def split(
         request, count = requests[name], classes[name].stop - classes[name].start
         return request.share or request.train / count or (1 - request.test / count if request.test else 0.5)
 
-    # An entry with elements in several classes goes where the first puts it, so the one that trains on most goes first.
-    for name in classes if entry is None else sorted(classes, key=training_share, reverse=True):
-        rows = classes[name]
-        use[rows] = split_class(name, use[rows], None if entry is None else entry[rows], requests[name], mode, rng)
+    def bind_to(rows: slice) -> None:
+        """Free events follow the events of their entry among these rows."""
         if entry is not None:
             for part in (TRAIN, TEST):
                 use[(use == FREE) & np.isin(entry, entry[rows][use[rows] == part])] = part
+
+    for name, rows in classes.items():
+        _check_enough(name, requests[name], *_counts(use[rows]))
+    bind_to(slice(None))
+    # An entry with events in several classes goes where the first puts it, so the one that trains on most goes first.
+    for name in classes if entry is None else sorted(classes, key=training_share, reverse=True):
+        rows = classes[name]
+        use[rows] = split_class(use[rows], None if entry is None else entry[rows], requests[name], mode, rng)
+        bind_to(rows)
 
 
 def _shuffled(rows: Array, rng: np.random.Generator) -> Array:

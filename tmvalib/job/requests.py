@@ -1,12 +1,15 @@
 """What a job asks of a cluster: memory, minutes and threads that follow the dataset and the method."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tmvalib.base.files.atomic import read_json
 from tmvalib.data.info import DataInfo
+from tmvalib.data.paths import stamp
 from tmvalib.methods.contract import Cost
 from tmvalib.results.layout import Layout
 
@@ -15,6 +18,10 @@ if TYPE_CHECKING:
 
 _BASE_MEGABYTES = 700  # the interpreter, the libraries and the compiler
 _BASE_MINUTES = 5  # includes compiling the kernels
+_READING_MEGABYTES = 800
+_GUESSED_EVENTS = 30e6  # at most; a retry asks for more
+_GATHERING_BYTES = 60  # of each event, for its weight, entry and place
+_GATHERED_MEGABYTES = 1400  # of variables; more are sorted on the disk
 _SECONDS_WORTH_THREADS = 20  # shorter trainings use the cores better side by side
 
 
@@ -28,9 +35,10 @@ class Requests:
     max_threads: int = 8
     memory_factor: float = 1.0
     runtime_factor: float = 1.0
+    files_per_job: int | None = None
 
     def _input_megabytes(self) -> float:
-        return sum(Path(file).stat().st_size for file in self.input_files if Path(file).is_file()) / 1e6
+        return sum(found[0] for found in map(stamp, self.input_files) if found) / 1e6
 
     def _event_megabytes(self) -> float:
         return (4 * (len(self.info.variables) + len(self.info.targets)) + 8 * len(self.info.spectators) + 20) / 1e6
@@ -42,10 +50,22 @@ class Requests:
             return 0
         return sum(counts[sample] for sample in samples or counts)
 
-    def preparing(self) -> Cost:
-        """The selected events are unknown: assume that they fill the files, up to a bound that retries lift."""
-        megabytes = self._input_megabytes()
-        return Cost(seconds=megabytes / 5, megabytes=min(4 * megabytes, 4000))
+    def reading(self, megabytes: float, files: int) -> Cost:
+        """Of files of this size. Only a block of one is in memory at a time."""
+        return Cost(seconds=megabytes / 5 + files, megabytes=min(4 * megabytes, _READING_MEGABYTES))
+
+    def preparing(self, batches: Sequence[Path] = ()) -> Cost:
+        """`batches` are the reading jobs' outputs, and count the events. Or these are taken to fill the files."""
+        events = 0.0
+        for path in batches:
+            with suppress(OSError, ValueError):
+                events += read_json(path)["events"]
+        reading = Cost(0, 0) if batches else self.reading(self._input_megabytes(), len(self.input_files))
+        if not batches:
+            events = min(2 * self._input_megabytes() / self._event_megabytes(), _GUESSED_EVENTS)
+        whole = events * self._event_megabytes()
+        gathering = events * _GATHERING_BYTES / 1e6 + min(whole, _GATHERED_MEGABYTES)
+        return Cost(reading.seconds + whole / 10, max(reading.megabytes, gathering))
 
     def passing_over_events(self, columns: int = 0) -> Cost:
         """A step that holds a few copies of all events, each with `columns` more numbers."""

@@ -1,5 +1,19 @@
 # From the input files to the stored training and test samples.
 
+from tmvalib.data.paths import rule_inputs
+from tmvalib.data.readings import StorePaths
+from tmvalib.job.batches import files_of, first_readings, reading_batches
+
+store = StorePaths(layout.folder)
+batches = reading_batches(job.dataset_spec, is_generated, job.requests.files_per_job)
+batch_files = [store.batch(name) for name in batches]
+
+
+def batch(wildcards):
+    if wildcards.batch not in batches:
+        raise WorkflowError("the input files have changed since the workflow began. Start it again.")
+    return batches[wildcards.batch]
+
 
 rule toy_data:
     output:
@@ -20,16 +34,58 @@ rule toy_data:
         step("toy_data")
 
 
+rule check_inputs:
+    input:
+        files=lambda wildcards: rule_inputs(files_of(sum(first_readings(job.dataset_spec), []))),
+    output:
+        checked=store.checked,
+    log:
+        layout.log("check_inputs"),
+    localrule: True
+    threads: 1
+    resources:
+        **requests(),
+    params:
+        spec=lambda wildcards: job.message(inputs=first_readings(job.dataset_spec)),
+    message:
+        "Checking the trees and branches"
+    shell:
+        step("check_inputs")
+
+
+rule read:
+    input:
+        files=lambda wildcards: rule_inputs(batch(wildcards).files),
+        checked=ancient(store.checked),
+    output:
+        batch=store.batch("{batch}"),
+    log:
+        layout.log("read", "{batch}"),
+    wildcard_constraints:
+        batch="[0-9a-f]+",
+    threads: 1
+    resources:
+        **requests(lambda wildcards: job.requests.reading(batch(wildcards).megabytes, len(batch(wildcards).files))),
+    params:
+        spec=lambda wildcards: job.message(name=wildcards.batch, readings=batch(wildcards).readings),
+        title=lambda wildcards: batch(wildcards).title,
+    message:
+        "Reading {params.title}"
+    shell:
+        step("read")
+
+
 rule prepare:
     input:
-        files=lambda wildcards: job.input_files,
+        files=lambda wildcards: rule_inputs(job.input_files),
+        batches=batch_files,
     output:
         dataset=directory(layout.dataset),
     log:
         layout.log("prepare"),
     threads: min(4, job.requests.max_threads)
     resources:
-        **requests(lambda wildcards: job.requests.preparing()),
+        **requests(lambda wildcards: job.requests.preparing(batch_files)),
     params:
         spec=lambda wildcards: job.message(spec=job.dataset_spec),
         stamps=lambda wildcards: stamps(job.input_files, is_generated),

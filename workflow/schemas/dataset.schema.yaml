@@ -23,8 +23,30 @@ properties:
           description: From Python only, in place of file. A DataFrame, dict of arrays, record array or uproot tree.
         tree: { $ref: "#/$defs/tree" }
         weight:
-          description: A number that multiplies the weights of this input's events.
+          description: A number or an expression that multiplies the weights of this input's events.
           type: [number, string]
+        cross_section:
+          description: Scales the weights by itself times the luminosity, over sum_of_weights.
+          type: number
+          exclusiveMinimum: 0
+        sum_of_weights:
+          description: Of the generated events, before any cut. A number, or where each file has its own.
+          type: [number, object]
+          exclusiveMinimum: 0
+          additionalProperties: false
+          properties:
+            tree: { $ref: "#/$defs/tree" }
+            expression:
+              description: Is summed over the entries of that tree, or of the input's own.
+              type: [string, number]
+            histogram:
+              description: A one-dimensional histogram, with its folder.
+              type: string
+            bin:
+              description: The histogram's bin, by its label or counted from 1; the first by default.
+              type: [integer, string]
+        friends: { $ref: "#/$defs/friends" }
+        absent: { $ref: "#/$defs/absent" }
         cut:
           description: A selection for this input, on top of its class's.
           type: [string, number, "null"]
@@ -33,6 +55,11 @@ properties:
           enum: [both, train, test]
         decimal: { $ref: "#/$defs/decimal" }
         encoding: { $ref: "#/$defs/encoding" }
+
+  luminosity:
+    description: The integrated luminosity, in the inverse unit of the inputs' cross sections.
+    type: number
+    exclusiveMinimum: 0
 
   variables:
     description: List the expressions to train on.
@@ -69,7 +96,7 @@ properties:
     type: [string, object]
 
   apply:
-    description: Files to apply the trained methods to. Each file is a job, and gets an output with a row per entry.
+    description: Files to apply the trained methods to. Each file gets an output with a row per entry.
     type: array
     items:
       type: object
@@ -81,6 +108,8 @@ properties:
           type: string
         file: { $ref: "#/$defs/files" }
         tree: { $ref: "#/$defs/tree" }
+        friends: { $ref: "#/$defs/friends" }
+        absent: { $ref: "#/$defs/absent" }
         methods:
           description: The booked methods to apply; all by default.
           type: array
@@ -103,11 +132,39 @@ properties:
 
 $defs:
   files:
-    description: A path, a glob or a list of them, from the working directory. ROOT, Parquet or text.
-    type: [string, array]
+    description: "A path, a URL, a glob, {list: files.txt}, or a list of them. ROOT, Parquet or text."
+    type: [string, array, object]
     minLength: 1
     minItems: 1
-    items: { type: string, minLength: 1 }
+    items: { $ref: "#/$defs/files", type: [string, object] }
+    additionalProperties: false
+    required: [list]
+    properties:
+      list:
+        description: Name a text file with a path or URL on each line.
+        type: string
+
+  friends:
+    description: Trees with more branches of the same entries, file by file.
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      properties:
+        file: { $ref: "#/$defs/files" }
+        table:
+          description: From Python only, in place of file.
+        tree: { $ref: "#/$defs/tree" }
+        alias:
+          description: Its branches then also go by alias.branch.
+          type: [string, "null"]
+
+  absent:
+    description: The value of each branch that a file may lack.
+    type: object
+    additionalProperties:
+      type: [number, boolean, array]
+      items: { type: [number, boolean] }
 
   tree:
     description: The TTree or RNTuple, with its folder. Not needed if the file has only one.
@@ -143,3 +200,6 @@ $defs:
       type:
         description: I for discrete values; F (or D) for continuous ones.
         enum: [F, D, I]
+      missing:
+        description: Stands for a missing element or NaN, in training and in application.
+        type: number
