@@ -19,6 +19,7 @@ BENCHMARKS = (
     "reading",
     "applying",
     "evaluation",
+    "scale",
 )
 
 
