@@ -12,14 +12,16 @@ _COMBINATION_HOMES = {
     "Category": "tmvalib.training.combined.category:Category",
     "Committee": "tmvalib.training.combined.committee:Committee",
     "Folds": "tmvalib.training.combined.folds:Folds",
+    "Reweighter": "tmvalib.training.combined.reweighting:Reweighter",
 }
+_ONLY_LOADED = {"CrossValidation": "tmvalib.training.combined.cross_validation:CrossValidation"}
 METHODS = HOMES | _COMBINATION_HOMES
 COMBINATIONS = tuple(_COMBINATION_HOMES)
 
 
 def type_names() -> list[str]:
     """Our own types, and then those of the installed plugins."""
-    own = {name.lower() for name in METHODS}
+    own = {name.lower() for name in METHODS | _ONLY_LOADED}
     return [*METHODS, *(name for name in plugins() if name.lower() not in own)]
 
 
@@ -29,8 +31,9 @@ def _spelt(type_name: str, names: Iterable[str]) -> str | None:
 
 def method_class(type_name: str) -> type[Method]:
     """The class for a type, in any case and with or without the `k` of `TMVA::Types::kBDT`."""
-    if name := _spelt(type_name, METHODS):
-        module, _, attribute = METHODS[name].partition(":")
+    homes = METHODS | _ONLY_LOADED
+    if name := _spelt(type_name, homes):
+        module, _, attribute = homes[name].partition(":")
         found: type[Method] = getattr(importlib.import_module(module), attribute)
         return found
     if name := _spelt(type_name, plugins()):
