@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 MAX_FACTOR = 50.0
 FOLDS = 3
 _LOWEST_RESPONSE = {"BDT": -1.0, "MLP": 0.0, "DL": 0.0, "DNN": 0.0}  # the highest is 1
-_EDGE = 1e-4  # responses are kept this far from their limits
+EDGE = 1e-4  # responses are kept this far from their limits
 _CLIPPED_SHARE_WORTH_A_WARNING = 0.01
 
 
@@ -47,7 +47,7 @@ class Calibration(NamedTuple):
     max_factor: float
 
     def log_odds(self, response: Array) -> Array:
-        p = np.clip((response - self.lowest_response) / (1 - self.lowest_response), _EDGE, 1 - _EDGE)
+        p = np.clip((response - self.lowest_response) / (1 - self.lowest_response), EDGE, 1 - EDGE)
         return np.asarray(np.log(p / (1 - p)))
 
     def factor(self, response: Array) -> Array:
@@ -77,7 +77,7 @@ def calibrate(response: Array, balanced: Sample, lowest_response: float, max_fac
     plain, original = Calibration(lowest_response, 1.0, 0.0, max_factor), ~balanced.is_signal
     sloped = plain._replace(slope=_logistic_slope(plain.log_odds(response), balanced.is_signal, balanced.weight))
     response, weight = response[original], balanced.weight[original]
-    reach = sloped.slope * np.log(1 / _EDGE) + np.log(max_factor)  # beyond it every factor is at a bound
+    reach = sloped.slope * np.log(1 / EDGE) + np.log(max_factor)  # beyond it every factor is at a bound
     offset = brentq(lambda offset: weight @ (sloped._replace(offset=offset).factor(response) - 1), -reach, reach)
     return sloped._replace(offset=float(offset))
 
@@ -116,7 +116,7 @@ class Reweighter(CombinedMethod):
             {self._cpp_models(code, self.models)}
             models[0](in, y);
             if (std::isnan(y[0])) return;
-            const double edge = {literal(_EDGE)}, bound = std::log({max_factor});
+            const double edge = {literal(EDGE)}, bound = std::log({max_factor});
             const double p = std::min(std::max((y[0] - ({lowest})) / (1 - ({lowest})), edge), 1 - edge);
             y[0] = std::exp(std::min(std::max({slope} * std::log(p / (1 - p)) + ({offset}), -bound), bound));"""
 
