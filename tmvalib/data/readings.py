@@ -66,6 +66,11 @@ class StorePaths(NamedTuple):
         return self.folder / key[:2] / f"{key}.events"  # thousands of files in one folder are slow
 
 
+def has_table(source: Spec) -> bool:
+    """Nothing tells whether a table in memory has changed, so what is read from one is not kept."""
+    return any("table" in part for part in (source, *source.get("friends", ())))
+
+
 def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
 

@@ -8,17 +8,14 @@ from tmvalib.base.compiled.threads import thread_map
 from tmvalib.base.files.atomic import read_json
 from tmvalib.base.files.progress import progress
 from tmvalib.data.extracts import Extract, extract, load_extract, write_extract
-from tmvalib.data.readings import Reading, StorePaths
+from tmvalib.data.readings import Reading, StorePaths, has_table
 from tmvalib.errors import DataError, OutputError, TmvaError
 
 _FAILURES_IN_A_ROW = 3  # then the cause is hardly in the files: a branch is misspelt, or a server is down
 
 
 def _place(store: StorePaths | None, reading: Reading) -> Path | None:
-    """Nothing tells whether a table in memory has changed, so it is not kept."""
-    if store is None or any("table" in source for source in (reading.source, *reading.source.get("friends", ()))):
-        return None
-    return store.extract(reading.key())
+    return None if store is None or has_table(reading.source) else store.extract(reading.key())
 
 
 def extracts_of(readings: Sequence[Reading], store: StorePaths | None) -> list[Extract]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tmvalib.data.input_files import all_files
 from tmvalib.data.paths import stamp
-from tmvalib.data.readings import Reading, digest, readings_of
+from tmvalib.data.readings import Reading, digest, has_table, readings_of
 from tmvalib.data.spec import Spec
 
 _BATCH_MEGABYTES = 256  # some seconds of reading, against one to start a job
@@ -66,6 +66,8 @@ def reading_batches(spec: Spec, generated: Callable[[str], bool], files_per_job:
 
     A file that a rule may make has no say by its size or time, which change while the workflow runs.
     """
+    if any(has_table(source) for source in spec["inputs"]):
+        return {}
     readings = {digest(reading): reading for source in spec["inputs"] for reading in readings_of(spec, source)}
     names = list(readings)
     files = [all_files(reading.source) for reading in readings.values()]

@@ -3,22 +3,36 @@
 import importlib
 import logging
 from collections.abc import Iterable
+from pathlib import Path
 
 from tmvalib.base.compiled.threads import single_threaded_blas
-from tmvalib.data.toy import is_toy_file, write_toy_file
+from tmvalib.data.toy import TOY_FILE_NAME, is_toy_file, write_toy_file
+from tmvalib.job.batches import first_readings, reading_batches
 from tmvalib.job.plan import Job
+from tmvalib.job.receipts import disown
 from tmvalib.job.results import Spec
-from tmvalib.steps import prepare, standalone_class
+from tmvalib.steps import check_inputs, prepare, standalone_class
 from tmvalib.steps import train as train_step
 
 log = logging.getLogger(__name__)
 
 
+def _write_toy_files(job: Job) -> None:
+    toys = [Path(path) for path in job.input_files if is_toy_file(path)]
+    for path in toys:
+        if path.name == TOY_FILE_NAME:
+            write_toy_file(path)
+    folders = {str(path.parent) for path in toys if path.name != TOY_FILE_NAME}
+    _run(job, (("toy_analysis", {"folder": folder}) for folder in folders))
+
+
 def train(job: Job) -> None:
+    disown(job.layout)
     for notice in job.notices:
         log.warning("%s", notice)
-    for path in filter(is_toy_file, job.input_files):
-        write_toy_file(path)
+    _write_toy_files(job)
+    if reading_batches(job.dataset_spec, is_toy_file, job.requests.files_per_job):  # then reading takes a while
+        check_inputs.run(job.layout, first_readings(job.dataset_spec))
     prepare.run(job.layout, job.dataset_spec)
     for training in job.trainings.values():
         train_step.run(job.layout, **training.spec(job.layout))

@@ -1,7 +1,7 @@
 # From the input files to the stored training and test samples.
 
-from tmvalib.data.paths import rule_inputs
 from tmvalib.data.readings import StorePaths
+from tmvalib.data.toy import ANALYSIS_FILES, ANALYSIS_FOLDER
 from tmvalib.job.batches import files_of, first_readings, reading_batches
 
 store = StorePaths(layout.folder)
@@ -32,6 +32,25 @@ rule toy_data:
         "Generating the toy events"
     shell:
         step("toy_data")
+
+
+rule toy_analysis:
+    output:
+        files=[f"{{folder}}{ANALYSIS_FOLDER}/{name}" for name in ANALYSIS_FILES],
+    log:
+        "{folder}toy_analysis.log",
+    wildcard_constraints:
+        folder="(.*/)?",
+    localrule: True
+    threads: 1
+    resources:
+        **requests(),
+    params:
+        spec=lambda wildcards: message(Layout("", ""), folder=wildcards.folder + ANALYSIS_FOLDER),
+    message:
+        "Generating the toy analysis's files"
+    shell:
+        step("toy_analysis")
 
 
 rule check_inputs:
@@ -88,7 +107,6 @@ rule prepare:
         **requests(lambda wildcards: job.requests.preparing(batch_files)),
     params:
         spec=lambda wildcards: job.message(spec=job.dataset_spec),
-        stamps=lambda wildcards: stamps(job.input_files, is_generated),
     message:
         "Selecting and splitting the events"
     shell:
