@@ -6,7 +6,6 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.data.readings import Expression
-from tmvalib.data.readings import expressions_of as expressions_of
 from tmvalib.data.remarks import Remarks
 from tmvalib.data.tally import Tally
 from tmvalib.errors import DataError

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from tmvalib.data.column_spec import ROLES as ROLES
 from tmvalib.data.column_spec import resolve_columns
 from tmvalib.data.info import (
     ANALYSES,
@@ -17,7 +16,6 @@ from tmvalib.data.info import (
 )
 from tmvalib.data.input_files import all_files
 from tmvalib.data.input_files import text_settings as text_settings
-from tmvalib.data.input_spec import USES as USES
 from tmvalib.data.input_spec import choice, expression, resolve_input
 from tmvalib.data.split_options import resolve_split
 from tmvalib.errors import ConfigError, concerning, quoted, suggest

@@ -13,7 +13,10 @@ import pytest
 from tests.job.cluster.slurm import CORES, PLACES, one_node_slurm, output_of
 from tests.job.faults.injection import inject
 from tests.job.jobs import Project, write_events
+from tmvalib.data.readings import StorePaths
+from tmvalib.job.batches import reading_batches
 from tmvalib.job.plan import Job
+from tmvalib.methods.contract import Cost
 
 pytestmark = pytest.mark.cluster
 
@@ -27,8 +30,11 @@ ASSESSING = "group_assess_draw_method_test"
 
 def project_in(folder):
     plots = {"families": {"all": False, "mvas": True}}  # so that there are groups of several steps
-    project = Project(folder, METHODS, plots=plots, resources={"max_threads": CORES})
+    project = Project(folder, METHODS, plots=plots, resources={"max_threads": CORES, "files_per_job": 2})
     write_events(folder / "signal.csv", 0.5, count=20_000)  # enough to show in the requests
+    for index in range(4):
+        write_events(folder / f"background{index}.csv", -0.5, seed=2 + index)
+    project.config["inputs"][1]["file"] = "background*.csv"
     return project
 
 
@@ -67,13 +73,18 @@ def run(tmp_path_factory):
     project = project_in(tmp_path_factory.mktemp("slurm") / "my analysis")
     with one_node_slurm() as daemons, pytest.MonkeyPatch.context() as patch:
         listening = listening_addresses(daemons)
-        inject(patch, project.folder, ("train/Fisher.log", "start", "die"), ("test/BDT.log", "start", "die"))
+        patch.chdir(project.folder)
+        batches = list(reading_batches(Job(project.config).dataset_spec, lambda path: False, 2))
+        logs = (f"read/{batches[1]}.log", "train/Fisher.log", "test/BDT.log")
+        inject(patch, project.folder, *((log, "start", "die") for log in logs))
         done = on_slurm(project)
         assert done.returncode == 0, done.stdout[-6000:]
         submitted = submissions(done.stdout)
         inject(patch, project.folder, ("test/Fisher.log", "start", "fill"))
         failed = on_slurm(project, "--retries=0", "--force", "results/job/test/Fisher")
-    return SimpleNamespace(project=project, submitted=submitted, failed=failed, listening=listening, daemons=daemons)
+    return SimpleNamespace(
+        project=project, batches=batches, submitted=submitted, failed=failed, listening=listening, daemons=daemons
+    )
 
 
 def attempts(run, name):
@@ -83,10 +94,17 @@ def attempts(run, name):
 
 def test_the_weight_files_equal_those_of_a_local_run(run, tmp_path):
     local = project_in(tmp_path)
+    del local.config["resources"]["files_per_job"]  # one job reads all
     local.run("--until=train")
     for method in METHODS:
         assert run.project.weights(method).read_bytes() == local.weights(method).read_bytes()
     assert (run.project.results / "report.html").exists()
+
+
+def test_each_batch_of_files_is_read_on_a_node_and_only_the_killed_one_twice(run):
+    states = [[state for _, _, state in attempts(run, f"rule_read/{name}")] for name in run.batches]
+    assert states == [["COMPLETED"], ["FAILED", "COMPLETED"], ["COMPLETED"]]
+    assert len(list((run.project.results / "selected").glob("*/*.events"))) == 6
 
 
 def test_requests_follow_the_dataset_though_it_did_not_exist_at_the_start(run, monkeypatch, tmp_path):
@@ -96,6 +114,9 @@ def test_requests_follow_the_dataset_though_it_did_not_exist_at_the_start(run, m
     def megabytes(job, step, method):
         return job.requests.megabytes(getattr(job.requests, step)(job.training(method)), 1)
 
+    batches = [StorePaths(job.layout.folder).batch(name) for name in run.batches]
+    gathering = job.requests.megabytes(job.requests.preparing(batches), 1)
+    assert attempts(run, "rule_prepare")[0][0] == gathering > job.requests.megabytes(Cost(0, 0), 1)
     training = attempts(run, "rule_train/BDT")[0][0]
     assert training == megabytes(job, "training", "BDT") > megabytes(before, "training", "BDT")
     assert attempts(run, ASSESSING)[0][0] == megabytes(job, "testing", "BDT")
@@ -112,7 +133,7 @@ def test_requests_double_on_retry(run, name):
 
 def test_cheap_steps_have_no_submission_of_their_own(run):
     rules = {name.partition("/")[0] for name, _ in run.submitted if name.startswith("rule_")}
-    assert rules == {"rule_prepare", "rule_train", "rule_train_part", "rule_root_file"}
+    assert rules == {"rule_read", "rule_prepare", "rule_train", "rule_train_part", "rule_root_file"}
 
 
 def test_the_cause_of_a_failure_on_a_node_reaches_the_screen(run):
