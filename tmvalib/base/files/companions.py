@@ -8,6 +8,9 @@ from pathlib import Path
 from tmvalib.base.files.atomic import PathLike
 from tmvalib.errors import WeightFileError, quoted
 
+# An attribute that a combination sets on a part's <Weights>: the name that TMVA gave the part's own weight file.
+OWN_FILE = "{tmvalib}file"
+
 _being_read: ContextVar[Path | None] = ContextVar("weight file", default=None)
 
 

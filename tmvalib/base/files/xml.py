@@ -94,16 +94,19 @@ def children(parent: Element, tag: str, count: int) -> list[Element]:
 
 
 def attribute(node: Element, name: str, kind: type[Value], default: Value = _REQUIRED) -> Value:
-    """An attribute as str, int or float."""
+    """An attribute as str, int or float. A number must be finite, and too small to overflow."""
     text = node.get(name)
     if text is None:
         if default is _REQUIRED:
             raise WeightFileError(f"<{node.tag}> has no attribute {name}.")
         return default
     try:
-        return kind(text)  # type: ignore[call-arg]
+        value = kind(text)  # type: ignore[call-arg]
     except ValueError:
         raise WeightFileError(f"{name}={quoted(text)} in <{node.tag}> is not a valid {kind.__name__}.") from None
+    if isinstance(value, int | float) and not abs(value) < (2**63 if kind is int else LARGEST):
+        raise _unusable(f"{name}={quoted(text)} in <{node.tag}>")
+    return value
 
 
 def descriptive(node: Element, name: str) -> float:
@@ -131,9 +134,13 @@ def matrix(node: Element, rows: int, columns: int) -> Array:
 
 
 def finite(values: Array, where: str) -> Array:
-    if not np.isfinite(values).all():
-        raise WeightFileError(f"{where} holds NaN or infinity, so its training had failed. Train it again.")
+    if not (np.abs(values) < np.float64(LARGEST)).all():
+        raise _unusable(where)
     return values
+
+
+def _unusable(where: str) -> WeightFileError:
+    return WeightFileError(f"{where} holds NaN or infinity, or overflows, so its training had failed. Train it again.")
 
 
 def expect(what: str, found: int, wanted: int) -> None:

@@ -49,6 +49,21 @@ class Partition:
     edge: Array
     daughter: Array  # the one below the edge; the next cell is the one above
 
+    @classmethod
+    def checked(cls, dimensions: int, axis: Array, edge: Array, daughter: Array) -> Self:
+        """From the numbers in a file."""
+        mothers = np.flatnonzero(axis >= 0)
+        is_tree = (
+            len(axis) % 2 == 1
+            and np.isin(axis, np.arange(-1, dimensions)).all()
+            and np.array_equal(np.sort(daughter[mothers]), np.arange(1, len(axis), 2))
+            and (daughter[mothers] > mothers).all()
+            and not daughter[axis < 0].any()
+        )
+        if not is_tree:
+            raise WeightFileError("the file is inconsistent: the cells of a foam form no tree.")
+        return cls(dimensions, axis.astype(np.int32), edge, daughter.astype(np.int32))
+
     @cached_property
     def active(self) -> Array:
         return np.flatnonzero(self.axis < 0)
@@ -57,6 +72,16 @@ class Partition:
     def rank(self) -> Array:
         """Per cell: its place among the active ones."""
         return np.cumsum(self.axis < 0, dtype=np.int32) - 1
+
+    @property
+    def depth_first_rank(self) -> Array:
+        """Per active cell: its place on a walk that takes the daughter below an edge before the one above."""
+        held = self.sums(np.arange(len(self.active)), np.ones(len(self.active)))
+        before = np.zeros(len(self.axis))
+        for cell in np.flatnonzero(self.axis >= 0):
+            first = self.daughter[cell]
+            before[first : first + 2] = before[cell], before[cell] + held[first]
+        return before[self.active]
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -121,19 +146,7 @@ class Foam:
     @classmethod
     def read(cls, node: Element, dimensions: int) -> Self:
         count = xml.attribute(node, "NCells", int)
-        axis, edge, daughter = (xml.numbers(xml.child(node, tag), count) for tag in ("Axis", "Edge", "Daughter"))
-        mothers = np.flatnonzero(axis >= 0)
-        is_tree = (
-            count % 2 == 1
-            and np.isin(axis, np.arange(-1, dimensions)).all()
-            and np.array_equal(np.sort(daughter[mothers]), np.arange(1, count, 2))
-            and (daughter[mothers] > mothers).all()
-            and not daughter[axis < 0].any()
-        )
-        if not is_tree:
-            raise WeightFileError("the file is inconsistent: the cells of a <Foam> form no tree.")
-        cells = Partition(dimensions, axis.astype(np.int32), edge, daughter.astype(np.int32))
-        if not (np.less(*cells.bounds).all() and (cells.volumes > 0).all()):
-            raise WeightFileError("the file is inconsistent: a cell of a <Foam> is split outside its own range.")
+        splits = (xml.numbers(xml.child(node, tag), count) for tag in ("Axis", "Edge", "Daughter"))
+        cells = Partition.checked(dimensions, *splits)
         columns = (xml.numbers(xml.child(node, tag), len(cells.active)) for tag in ("Value", "Error", "Mean", "RMS"))
         return cls(cells, *columns)

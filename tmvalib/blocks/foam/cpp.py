@@ -79,8 +79,7 @@ def unit_statements(code: Code, base: BaseCell, variables: int) -> str:
           point[i] = std::min(std::max((x[i] - low[i]) / (high[i] - low[i]), 0.0), {BELOW_ONE!r});"""
 
 
-def lookup_statement(code: Code, lookup: Lookup, result: str) -> str:
-    """A statement that writes what `lookup` gives for `point[]` to the address `result`."""
+def foam_expression(code: Code, lookup: Lookup) -> str:
     code.shared(_FOAM)
     cells, (low, high) = lookup.foam.cells, lookup.foam.cells.bounds
     arrays = {"axis": cells.axis, "daughter": cells.daughter, "rank": cells.rank, "edge": cells.edge}
@@ -88,9 +87,14 @@ def lookup_statement(code: Code, lookup: Lookup, result: str) -> str:
     arrays |= {"outputs": lookup.outputs, "fallback": lookup.fallback}
     tables = ", ".join(code.table(name, values) for name, values in arrays.items())
     sizes = f"{cells.dimensions - lookup.targets}, {lookup.targets}, {len(cells.active)}"
+    return f"Foam{{{sizes}, {str(lookup.most_probable).lower()}, {tables}}}"
+
+
+def lookup_statement(code: Code, lookup: Lookup, result: str) -> str:
+    """A statement that writes what `lookup` gives for `point[]` to the address `result`."""
     call = {
         "None": f"Plain(point, {result})",
         "Gauss": f"Gauss(point, {result}, {literal(lookup.sigma)})",
         "LinNeighbors": f"Linear(point, {result})",
     }[lookup.kernel]
-    return f"\n        Foam{{{sizes}, {str(lookup.most_probable).lower()}, {tables}}}.{call};"
+    return f"\n        {foam_expression(code, lookup)}.{call};"

@@ -57,14 +57,19 @@ class Lookup:
             holds &= (low <= column[:, np.newaxis]) & (column[:, np.newaxis] < high)
         return self._combine(holds * self.foam.value), holds
 
-    def _gauss(self, points: Array) -> Array:
+    def _closeness(self, points: Array) -> Array:
+        """(points, cells): a Gaussian of their least distance."""
         squares = np.zeros((len(points), len(self.foam.value)))
         for column, low, high in zip(points.T, *(corner.T.copy() for corner in self.foam.cells.bounds), strict=False):
             steps = np.minimum(np.maximum(column[:, np.newaxis], low), high)
             steps -= column[:, np.newaxis]
             squares += np.square(steps, out=steps)
         # The floor keeps the weights clear of subnormal numbers, which are slow.
-        weight = np.exp(np.maximum(squares * (-0.5 / self.sigma**2), -400))
+        weight: Array = np.exp(np.maximum(squares * (-0.5 / self.sigma**2), -400))
+        return weight
+
+    def _gauss(self, points: Array) -> Array:
+        weight = self._closeness(points)
         return self._combine(weight * self.foam.value if self.targets else weight)
 
     def _linear(self, points: Array) -> Array:

@@ -8,20 +8,19 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.base.files import xml
 from tmvalib.base.files.cpp import Code
 from tmvalib.base.statistics.resolution import warn_of_unresolved
 from tmvalib.blocks.foam.cells import BaseCell, Foam
-from tmvalib.blocks.foam.cpp import lookup_statement, unit_statements
-from tmvalib.blocks.foam.lookup import Lookup
 from tmvalib.blocks.foam.projection import project
-from tmvalib.blocks.neighbours.shares import share_error, shares
+from tmvalib.blocks.neighbours.shares import share_error
 from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS
 from tmvalib.data.sample import Events, Sample
-from tmvalib.errors import ConfigError, WeightFileError, quoted, suggest
+from tmvalib.errors import ConfigError, quoted, suggest
 from tmvalib.methods.contract import Cost, Method, Ranking
 from tmvalib.methods.pdefoam.building import build_foams
 from tmvalib.methods.pdefoam.options import OPTIONS, Mode, check_options, foam_mode, kernel_width
+from tmvalib.methods.pdefoam.responses import Response, TmvaResponse
+from tmvalib.methods.pdefoam.weight_file import read_response, write_response
 
 log = logging.getLogger(__name__)
 
@@ -49,16 +48,19 @@ class PDEFoam(Method):
     threaded = True
     plot_families = ("PlotFoams",)
 
-    base: BaseCell
-    foams: list[Foam]
+    _response: Response
+
+    @property
+    def base(self) -> BaseCell:
+        return self._response.base
+
+    @property
+    def foams(self) -> list[Foam]:
+        return self._response.foams
 
     @property
     def _mode(self) -> Mode:
         return foam_mode(self.options, self.info)
-
-    @property
-    def _target_dimensions(self) -> int:
-        return len(self.info.targets) if self._mode == Mode.MULTI_TARGET else 0
 
     @property
     def _foam_names(self) -> list[str]:
@@ -80,34 +82,22 @@ class PDEFoam(Method):
         return Cost(seconds=10 + 2e-3 * cells + boxes * (2e-5 + 5e-10 * events), megabytes=200 + 80e-6 * values)
 
     def fit(self, sample: Sample) -> None:
-        self.base, self.foams = build_foams(sample, self.options, self.info, self._mode)
+        self._response = Response(*build_foams(sample, self.options, self.info, self._mode), self.options, self.info)
         if all(len(foam.value) == 1 for foam in self.foams):
             log.warning("PDEFoam has a single cell, so all events get the same response. Lower Nmin, or add events.")
         elif self.options["DTLogic"] != "None":  # the other ways of splitting close in on crowded bins
             bin_widths = (self.base.high - self.base.low) / self.options["nBin"] ** 2
             warn_of_unresolved(self.type_name, self.info.labels, sample.x, bin_widths)
 
-    def _lookups(self) -> list[Lookup]:
-        options, targets = self.options, self._target_dimensions
-        most_probable = targets > 0 and options["TargetSelection"] == "Mpv"
-        return [Lookup(foam, options["Kernel"], kernel_width(options), targets, most_probable) for foam in self.foams]
-
     def predict(self, events: Events) -> Array:
-        points = self.base.to_unit(events.x)
-        values = np.hstack([lookup(points) for lookup in self._lookups()])
-        if targets := self._target_dimensions:
-            return self.base.low[-targets:] + values * (self.base.high - self.base.low)[-targets:]
-        if len(self.foams) > 1:
-            values = shares(values)
-        if self.info.analysis != CLASSIFICATION:
-            return values
-        return np.where(values[:, 0] < 0.5, -1.0, 1.0) if self.options["UseYesNoCell"] else np.clip(values[:, 0], 0, 1)
+        response = self._response(events.x)
+        return response[:, 0] if self.info.analysis == CLASSIFICATION else response
 
     def errors(self, events: Events) -> Array | None:
         """The statistical error of the event's own cell, whatever the kernel."""
         if self.info.analysis == MULTICLASS or self._mode == Mode.MULTI_TARGET:
             return None
-        points = self.base.to_unit(events.x)
+        points = self._response.points(events.x)
         located = [(foam, foam.cells.locate(points)) for foam in self.foams]
         errors = np.column_stack([foam.error[cells] for foam, cells in located])
         if self._mode != Mode.SEPARATE:
@@ -169,43 +159,17 @@ class PDEFoam(Method):
         return {"PlotFoams": layout | {"low": self.base.low, "high": self.base.high, "foams": foams}}
 
     def write_weights(self) -> Element:
-        weights = xml.element("Weights", NFoams=len(self.foams))
-        xml.add_matrix(weights, "BaseCell", np.array([self.base.low, self.base.high]))
-        for foam in self.foams:
-            foam.add_to(weights)
-        return weights
+        return write_response(self._response)
 
     def read_weights(self, weights: Element) -> None:
-        if "NFoams" not in weights.attrib:
-            raise WeightFileError(
-                "TMVA keeps the cells of a PDE-Foam not here but in a _foams.root file, as C++ objects that only "
-                "ROOT can read. Train the method again with tmvalib, whose weight file holds the cells."
-            )
-        dimensions = len(self.info.variables) + self._target_dimensions
-        self.base = BaseCell(*xml.matrix(xml.child(weights, "BaseCell"), 2, dimensions))
-        if not ((self.base.low < self.base.high).all() and 1e-100 < self.options["VolFrac"] < 1e100):
-            raise WeightFileError("the file is inconsistent: <BaseCell> or VolFrac has no usable width.")
-        self.foams = [Foam.read(node, dimensions) for node in xml.children(weights, "Foam", len(self._foam_names))]
-        self._lookups()  # raises now if an option cannot be read
+        self._response = read_response(weights, self.options, self.info, len(self._foam_names))
+        self.transforms_targets = isinstance(self._response, TmvaResponse)
+
+    def tmva_caveats(self) -> list[str]:
+        return ["It cannot book the file: it wants a foam's cells as C++ objects in a ROOT file, not in the XML."]
 
     def cpp(self, code: Code) -> str:
-        variables, targets, foams = len(self.info.variables), self._target_dimensions, len(self.foams)
-        body = unit_statements(code, self.base, variables)
-        if foams == 1:
-            body += lookup_statement(code, self._lookups()[0], "y")
-        else:
-            body += f"\n        double values[{foams}], total = 0;"
-            body += "".join(lookup_statement(code, each, f"values + {k}") for k, each in enumerate(self._lookups()))
-            body += f"""
-        for (double value : values) total += value;
-        for (int k = 0; k < {self.info.output_count}; ++k) y[k] = total > 0 ? values[k] / total : 1.0 / {foams};"""
-        if targets:
-            body += f"""
-        for (int i = {variables}; i < {variables + targets}; ++i)
-          y[i - {variables}] = low[i] + y[i - {variables}] * (high[i] - low[i]);"""
-        if self.info.analysis == CLASSIFICATION and self.options["UseYesNoCell"]:
-            body += "\n        y[0] = y[0] < 0.5 ? -1 : 1;"
-        return body
+        return self._response.cpp(code)
 
     def describe(self) -> str:
         named = zip(self._foam_names, self.foams, strict=True)

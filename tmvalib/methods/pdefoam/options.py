@@ -89,7 +89,7 @@ def foam_mode(options: Options, info: DataInfo) -> Mode:
 
 def kernel_width(options: Options) -> float:
     """The guide's is VolFrac. Today's ROOT has twice the default VolFrac and halves it."""
-    return float(options["VolFrac"]) / (2 if options.defaults == "root6" else 1)
+    return float(options["VolFrac"]) / (1 if options.defaults == "guide" else 2)
 
 
 def check_options(options: Options, info: DataInfo) -> list[str]:

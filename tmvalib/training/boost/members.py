@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.base.files import xml
+from tmvalib.base.files import companions, xml
 from tmvalib.errors import WeightFileError
 from tmvalib.methods.contract import Method
 from tmvalib.options import OptionText
@@ -100,7 +100,9 @@ def read_members(weights: Element, boost: Method) -> list[Member]:
         )
         options = option_table(kind).parse(*booked, defaults=boost.options.defaults, lenient=True)
         method = kind(options, boost.info, boost.release)
-        method.read_boosted_weights(xml.child(node, "Weights"))
+        own = xml.child(node, "Weights")
+        own.set(companions.OWN_FILE, f"{node.get('JobName')}_{node.get('MethodName')}.weights.xml")
+        method.read_boosted_weights(own)
         weight = xml.attribute(node, "Weight", float)
         cut = xml.attribute(node, "MethodSigCut", float, 0.0)
         members.append(Member(method, weight, cut, xml.attribute(node, "MethodSigCutOrientation", float, 1.0)))

@@ -9,7 +9,7 @@ import numpy as np
 from tmvalib.base.files import companions, xml
 from tmvalib.base.files.atomic import PathLike
 from tmvalib.blocks.transforms.chain import Chain
-from tmvalib.data.info import ANALYSES, CLASSIFICATION
+from tmvalib.data.info import CLASSIFICATION
 from tmvalib.errors import ConfigError, FormulaError, WeightFileError, concerning, quoted
 from tmvalib.training.catalogue import method_class
 from tmvalib.training.common_options import option_table
@@ -73,7 +73,7 @@ def from_element(root: Element) -> Model:
         raise WeightFileError(f"it has format {facts['tmvalib format']}, newer than this tmvalib reads. Upgrade.")
     analysis = facts.get("AnalysisType", CLASSIFICATION).lower()
     kind = method_class(type_name)
-    if analysis not in ANALYSES or analysis not in kind.analyses:
+    if analysis not in kind.analyses:
         raise WeightFileError(f"{kind.type_name} has no analysis type {quoted(analysis)}.")
     info = read_info(root, analysis)
     options = option_table(kind).parse(
