@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # The demo: one method of each family on toy data. Copy it, then change `inputs` and `variables`.
 # docs/config.md lists every key; `tmvalib options BDT` lists a method's options.
 

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # Four classes at once: snakemake --cores 2 --configfile config/multiclass.yaml
 
 job: TMVAMulticlass

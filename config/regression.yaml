@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # Regression on toy data: snakemake --cores 2 --configfile config/regression.yaml
 
 job: TMVARegression
