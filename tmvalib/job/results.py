@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from tmvalib.data.info import DataInfo
+from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.errors import ConfigError
 from tmvalib.results.evaluation import settings as evaluation_settings
 from tmvalib.results.evaluation.paths import IDENTITY, ResultPaths
@@ -28,7 +28,8 @@ class ResultSteps:
     ) -> None:
         self.paths = ResultPaths(layout)
         self.evaluation = evaluation_settings.resolve(config, info)
-        self.plots, self._switched_on = plot_settings.resolve(config, info)
+        self.plots, self._switched_on = plot_settings.resolve(config, info, self.evaluation.goal.by_process)
+        self._is_classification = info.analysis == CLASSIFICATION
         self.methods = sorted(own_families)  # so that reordering the config redoes nothing
         self._families = {
             **{self.paths.input_plots(name): INPUT_FAMILIES for name in self.evaluation.transformations},
@@ -42,11 +43,17 @@ class ResultSteps:
     def test(self, method: str) -> Spec:
         return {"method": method, "permutation_events": self.evaluation.permutation_events}
 
+    def sensitivity(self, method: str) -> Spec:
+        return {"method": method, "goal": asdict(self.evaluation.goal)}
+
+    def sensitivity_folders(self, methods: Iterable[str]) -> list[Path]:
+        return [self.paths.sensitivity(name) for name in methods if self._is_classification]
+
     def describe_inputs(self, transformation: str) -> Spec:
         return {"transformation": transformation, "chain": self.evaluation.transformations[transformation]}
 
     def evaluate(self) -> Spec:
-        return {"methods": self.methods, "yields": self.evaluation.yields}
+        return {"methods": self.methods}
 
     def root_file(self) -> Spec:
         return {"methods": self.methods}
@@ -55,11 +62,7 @@ class ResultSteps:
         return {"transformation": transformation} | self._drawing(self.paths.input_plots(transformation))
 
     def draw_method(self, method: str) -> Spec:
-        drawing = self._drawing(self.paths.method_plots(method))
-        return {
-            "method": method,
-            "yields": self.evaluation.yields if "mvaeffs" in drawing["families"] else [],
-        } | drawing
+        return {"method": method} | self._drawing(self.paths.method_plots(method))
 
     def draw_comparison(self) -> Spec:
         return self._drawing(self.paths.comparison_plots)
@@ -79,7 +82,8 @@ class ResultSteps:
         if not folders:
             raise ConfigError(f"nothing in this job draws the plots {family}. Book a method that does.")
         if family not in self._switched_on:
-            remedy = "Add spectators, or switch" if family == "sculpting" else "Switch"
+            needs = {"sculpting": "Add spectators", "sensitivity": "Set signal_regions or a yield from the weights"}
+            remedy = f"{needs[family]}, or switch" if family in needs else "Switch"
             raise ConfigError(f"the plots {family} are switched off. {remedy} them on under plots: families.")
         return folders
 
@@ -95,6 +99,8 @@ class ResultSteps:
                 yield "describe_inputs", self.describe_inputs(name)
             if self.paths.input_plots(name) in drawn:
                 yield "draw_inputs", self.draw_inputs(name)
+        for method in self.methods if self._is_classification else ():
+            yield "sensitivity", self.sensitivity(method)
         yield "evaluate", self.evaluate()
         yield "root_file", self.root_file()
         for method in self.methods:

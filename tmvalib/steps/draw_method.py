@@ -1,6 +1,7 @@
 """Plot one method's responses and its training. One job draws all its families, as importing matplotlib is dear."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from tmvalib.base.files.atomic import read_json
@@ -10,19 +11,22 @@ from tmvalib.results.evaluation.store import read_numbers
 from tmvalib.results.layout import Layout
 from tmvalib.results.plots import multiclass, responses
 from tmvalib.results.plots.context import PlotContext
+from tmvalib.results.plots.cuts import mvaeffs
 from tmvalib.results.plots.deviations import deviations
 from tmvalib.results.plots.folder import Figures, write_plots
 from tmvalib.results.plots.methods import drawer
 from tmvalib.results.plots.paracoor import paracoor
+from tmvalib.results.plots.sculpting import flatness, sculpting
+from tmvalib.results.plots.sensitivity import sensitivity
 from tmvalib.results.plots.settings import PlotSettings
 from tmvalib.results.plots.tested import Tested
 
 _OF_RESPONSES: dict[str, dict[str, Callable[[Tested], Figures]]] = {
     CLASSIFICATION: {
         "mvas": responses.mvas,
-        "mvaeffs": responses.mvaeffs,
         "paracoor": paracoor,
-        "sculpting": responses.sculpting,
+        "sculpting": sculpting,
+        "flatness": flatness,
     },
     REGRESSION: {"deviations": deviations},
     MULTICLASS: {
@@ -32,18 +36,21 @@ _OF_RESPONSES: dict[str, dict[str, Callable[[Tested], Figures]]] = {
         "paracoor": paracoor,
     },
 }
+_OF_SENSITIVITY = {"mvaeffs": mvaeffs, "sensitivity": sensitivity}  # out-of-fold responses need no test sample
 
 
-def run(layout: Layout, method: str, yields: list[float], families: list[str], settings: dict[str, Any]) -> None:
+def run(layout: Layout, method: str, families: list[str], settings: dict[str, Any]) -> None:
     paths = ResultPaths(layout)
-    drawing, diagnostics = (
-        read_numbers(paths.tested(method) / DRAWING),
-        read_json(layout.training_record(method))["diagnostics"],
-    )
+    drawing, record = read_numbers(paths.tested(method) / DRAWING), read_json(layout.training_record(method))
     info = DataInfo.from_json(drawing["info"])
     context = PlotContext(method, info, PlotSettings.from_json(settings), layout.weights(method))
-    tested = Tested(context, read_json(paths.tested(method) / SCORES), drawing, yields)
+    tested = Tested(context, read_json(paths.tested(method) / SCORES), drawing)
     of_responses = {} if "skipped" in tested.scores else _OF_RESPONSES[info.analysis]
+    if info.analysis == CLASSIFICATION and (found := read_json(paths.sensitivity(method) / SCORES)):
+        tested = replace(tested, sensitivity=found | {"drawing": read_numbers(paths.sensitivity(method) / DRAWING)})
+        of_responses = of_responses | _OF_SENSITIVITY
     figures = [of_responses[family](tested) for family in families if family in of_responses]
-    figures += [drawer(family)(diagnostics[family], context) for family in families if family in diagnostics]
+    diagnostics, used = record["diagnostics"], record.get("summary", {}).get("selected_variables", info.labels)
+    trained = replace(context, info=replace(info, variables=tuple(v for v in info.variables if v.label in used)))
+    figures += [drawer(family)(diagnostics[family], trained) for family in families if family in diagnostics]
     write_plots(paths.method_plots(method), figures, context.settings)

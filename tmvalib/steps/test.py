@@ -1,10 +1,9 @@
 """Score both samples from a method's weight file, and assess the responses."""
 
-import time
-
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.clock import work_clock
 from tmvalib.base.files.atomic import atomic_path, write_array, write_json
 from tmvalib.base.files.progress import progress
 from tmvalib.data.dataset import Dataset
@@ -15,6 +14,7 @@ from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
 from tmvalib.results.evaluation.store import write_numbers
 from tmvalib.results.evaluation.tested import Scored, respond, single_precision
 from tmvalib.results.layout import Layout
+from tmvalib.training.combined.category import taking_all_variables
 from tmvalib.training.model import Model
 from tmvalib.training.weight_file.envelope import load
 
@@ -22,12 +22,13 @@ _BLOCK = 1 << 16  # events between two reports of progress
 
 
 def run(layout: Layout, method: str, permutation_events: int) -> None:
-    dataset, model = Dataset.load(layout.dataset), load(layout.weights(method))
+    dataset = Dataset.load(layout.dataset)
+    model = taking_all_variables(load(layout.weights(method)), dataset.info)
     with concerning(f"method {method}"):
         parts = {"training": Scored(dataset.train, _responses(model, dataset.train, "training"))}
-        start = time.perf_counter()
+        start = work_clock()
         parts = {"test": Scored(dataset.test, _responses(model, dataset.test, "test")), **parts}
-        seconds = time.perf_counter() - start
+        seconds = work_clock() - start
 
         arrays = {part: scored.response for part, scored in parts.items()}
         if model.output_pdfs:

@@ -31,6 +31,7 @@ rule evaluate:
         described=paths.inputs(),
         records=[layout.training_record(name) for name in results.methods],
         tested=[paths.tested(name) for name in results.methods],
+        sensitivities=results.sensitivity_folders(results.methods),
     output:
         summary=layout.summary,
         ranking=report(paths.ranking_text, caption="../report/ranking.rst", category="Tables"),
@@ -70,14 +71,3 @@ rule root_file:
         "Writing TMVA.root"
     shell:
         step("root_file")
-
-
-onsuccess:
-    new = [path for path in (paths.ranking_text, layout.report) if path.exists() and path.stat().st_mtime >= began]
-    # A table from an earlier run may be out of date, unless this run has made the report from it.
-    if new:
-        print("", paths.ranking_text.read_text(encoding="utf-8"), sep="\n")
-        print(f"Results are in {layout.folder}")
-        print(f"All tables: {paths.all_tables_text}")
-    if layout.report in new:
-        print(f"Tables and plots on one page: {layout.report}")

@@ -28,6 +28,7 @@ rule draw_method:
         weights=layout.weights("{method}"),
         record=layout.training_record("{method}"),
         tested=paths.tested("{method}"),
+        sensitivity=results.sensitivity_folders(["{method}"]),
     output:
         plots=plot_folder(paths.method_plots("{method}"), "method", "{method}"),
     log:

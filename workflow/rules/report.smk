@@ -6,6 +6,7 @@ rule html_report:
         summary=layout.summary,
         records=[layout.training_record(name) for name in results.methods],
         tested=[paths.tested(name) for name in results.methods],
+        sensitivities=results.sensitivity_folders(results.methods),
         plots=results.plot_folders(),
     output:
         page=report(layout.report, caption="../report/report.rst", category="Report"),

@@ -23,3 +23,25 @@ rule test:
         "Testing {wildcards.method}"
     shell:
         step("test")
+
+
+rule sensitivity:
+    input:
+        dataset=layout.dataset,
+        weights=layout.weights("{method}"),
+        tested=paths.tested("{method}"),
+    output:
+        found=directory(paths.sensitivity("{method}")),
+    log:
+        layout.log("sensitivity", "{method}"),
+    group:
+        "assess"
+    threads: 1
+    resources:
+        **requests(),
+    params:
+        spec=lambda wildcards: job.message(**results.sensitivity(wildcards.method)),
+    message:
+        "Finding the best cut of {wildcards.method}"
+    shell:
+        step("sensitivity")

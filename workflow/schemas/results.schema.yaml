@@ -12,13 +12,30 @@ properties:
     additionalProperties: false
     properties:
       signal_yield:
-        description: Signal events expected before the cut on the response, for the best cut; 1000 if left out.
-        type: number
-        exclusiveMinimum: 0
+        description: >-
+          Signal events expected before the cut on the response, or `weights` for the sum of the selected events'
+          weights; 1000 if left out.
+        $ref: "#/$defs/expected_yield"
       background_yield:
         description: Likewise for the background; 1000 if left out.
+        $ref: "#/$defs/expected_yield"
+      figure_of_merit:
+        description: What the best cut maximises; s/sqrt(s+b) if left out.
+        enum: [s/sqrt(s+b), s/sqrt(b), asimov, punzi]
+      background_uncertainty:
+        description: Relative, so 0.1 for 10%. It enters the Asimov significance; 0 if left out.
         type: number
-        exclusiveMinimum: 0
+        minimum: 0
+        maximum: 2
+      min_background_events:
+        description: Effective background events that a cut or a signal region must keep; 10 if left out.
+        type: number
+        minimum: 0
+      signal_regions:
+        description: Bins of the response to find, for the best combined Asimov significance; none if left out.
+        type: integer
+        minimum: 0
+        maximum: 50
       permutation_events:
         description: The most test events that permutation importance uses; 2000 if left out, and 0 switches it off.
         type: integer
@@ -38,6 +55,19 @@ properties:
         description: Switches for plot families, all on by default. The key `all` stands for those not named.
         type: object
         additionalProperties: {type: boolean}
+      style:
+        description: An experiment's style from mplhep, with its name on every plot. Needs the extra `style`.
+        enum: [ALICE, ATLAS, CMS, DUNE, LHCb, ROOT]
+      label:
+        description: Words after the experiment's name, such as Simulation or Work in progress.
+        type: string
+        maxLength: 60
+      luminosity:
+        description: >-
+          With a style or label, the text at the top right, such as "138 fb^{-1} (13 TeV)". If left out, it is the job's
+          luminosity, taken to be in inverse picobarn.
+        type: string
+        maxLength: 60
       dpi:
         description: Dots per inch of PNG files; 120 if left out.
         type: integer
@@ -76,5 +106,7 @@ properties:
         minimum: 0
         items: {type: integer, minimum: 0}
 $defs:
+  expected_yield:
+    anyOf: [{type: number, exclusiveMinimum: 0}, {type: string, enum: [weights]}]
   plot_format: {enum: [png, pdf, svg]}
   plot_bins: {type: integer, minimum: 2, maximum: 1000}

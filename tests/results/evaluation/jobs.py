@@ -32,6 +32,23 @@ def small_config(folder, analysis="classification", events=600, **keys):
     return config | ({"targets": ["truth"]} if analysis == "regression" else {}) | keys
 
 
+def processes_config(folder, events=2000, **keys):
+    """A rare signal and two backgrounds, with yields from the weights. The tree `rare` has four far events."""
+    rng, path = np.random.default_rng(1), folder / "processes.root"
+    with uproot.recreate(path) as file:
+        for tree, shift, count in (("H", 1.5, events), ("top", 0.3, events), ("W", -0.5, events), ("rare", -9, 4)):
+            x, y = rng.normal(size=(2, count)) + shift * np.array([[1], [0.5]])
+            columns = {"x": x, "y": y, "mass": 120 + 8 * x + rng.normal(0, 15, count), "number": np.arange(count)}
+            columns["w"] = rng.choice([-1.0, 1.0], count, p=[0.1, 0.9]) if count > 4 else np.ones(count)
+            file.mktree(tree, {key: column.dtype for key, column in columns.items()}).extend(columns)
+    rows = (("H", "Signal", "H", 0.02), ("top", "Background", "top", 0.5), ("W jets", "Background", "W", 3))
+    inputs = [dict(zip(("name", "class", "tree", "weight"), row, strict=True), file=str(path)) for row in rows]
+    evaluation = {"signal_yield": "weights", "background_yield": "weights", "figure_of_merit": "asimov"}
+    evaluation |= {"background_uncertainty": 0.1, "signal_regions": 3}
+    config = small_config(folder, events=1, inputs=inputs, variables=["x", "y"], spectators=["number", "mass"])
+    return config | {"evaluation": evaluation} | keys
+
+
 def on_variables(*variables):
     """A Fisher discriminant that sees only these variables."""
     return {"type": "Category", "categories": [{"cut": "1>0", "variables": list(variables), "type": "Fisher"}]}

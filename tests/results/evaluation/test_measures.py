@@ -6,7 +6,7 @@ from sklearn import metrics
 from tests.support import make_sample
 from tmvalib.base.statistics.scores import roc_area
 from tmvalib.data.scoring import score
-from tmvalib.results.evaluation.bootstrap import Bootstrap, spread
+from tmvalib.results.evaluation.bootstrap import Bootstrap, roc_areas, spread
 from tmvalib.results.evaluation.comparison import agreement
 from tmvalib.results.evaluation.dependence import (
     correlation,
@@ -19,12 +19,13 @@ from tmvalib.results.evaluation.importance import permutation_importance
 from tmvalib.results.evaluation.inputs import describe_inputs
 from tmvalib.results.evaluation.kolmogorov import kolmogorov_test
 from tmvalib.results.evaluation.multiclass import confusion_matrix
+from tmvalib.results.evaluation.ordered import Ordered
 from tmvalib.results.evaluation.regression import deviation_figures
 from tmvalib.results.evaluation.roc import Curve
 from tmvalib.results.evaluation.sketch import Sketch, common_edges
+from tmvalib.results.evaluation.subsample import bounded
 from tmvalib.results.evaluation.table import EXACT, show
 from tmvalib.results.evaluation.tally import Tally
-from tmvalib.results.evaluation.tested import overtraining
 
 
 def tally(values, weight=None):
@@ -83,7 +84,7 @@ def test_weight_two_is_the_event_twice_and_negative_weights_cancel():
             *(measure(a, b, weight) for measure in (correlation, correlation_ratio, mutual_information)),
             *deviation_figures(a, b, weight).values(),
             *(separation(*pair), significance(*pair), kolmogorov_test(*pair).distance),
-            *(curve.area, curve.signal_efficiency_at(0.1), curve.best_cut(100, 1000).significance),
+            *(curve.area, curve.signal_efficiency_at(0.1)),
             *Sketch.of(pair[0]).histogram(np.linspace(-1, 2, 5)).content,
         ]
 
@@ -117,19 +118,29 @@ def test_roc_area_counts_ties_half():
     assert (constant.area, constant.signal_efficiency_at(0.3)) == pytest.approx((0.5, 0.3))
 
 
-@pytest.mark.parametrize("yields", [(1000, 1000), (10, 1e5), (1e5, 10)])
-def test_the_thinned_curve_holds_the_best_cut(yields):
-    response, is_signal, weight = shifted_gaussians(3000)
-    weight[::17] *= -0.3
-    thin = curve_of(response, is_signal, weight).thinned()
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_tally_sorts_all_finite_values(dtype):
+    values = np.array([3e38, -0.0, np.nan, -2, 0, 1e-42, -np.inf, -1e-42, -3e38, 5, -2], dtype)
+    got = tally(values, np.r_[np.ones(9), 0, 2])
+    assert list(got.value) == list(np.array([-3e38, -2, -1e-42, 0, 1e-42, 3e38], dtype))
+    assert list(got.weight) == [1, 3, 1, 2, 1, 1]
 
-    def merit(cut):
-        s, b = (np.average(response[c] > cut, weights=weight[c]).clip(0, 1) for c in (is_signal, ~is_signal))
-        return yields[0] * s / np.sqrt(yields[0] * s + yields[1] * b) if s else 0
 
-    best = thin.best_cut(*yields)
-    assert len(thin.cut) < 800
-    assert best.significance == pytest.approx(max(map(merit, [-99, *response]))) == merit(best.cut)
+def test_a_large_tally_is_bounded_and_keeps_its_tails_and_spikes():
+    response, is_signal, weight = shifted_gaussians(800_000)
+    response = np.where(np.arange(800_000) % 5, response, -0.25).astype(np.float32)
+    signal = tally(response[is_signal], weight[is_signal])
+    assert len(signal.value) < 50_000 and list(signal.value[-300:]) == list(np.sort(response[is_signal])[-300:])
+    assert signal.weight[signal.value == -0.25] == pytest.approx(weight[is_signal & (response == -0.25)].sum())
+    assert curve_of(response, is_signal, weight).area == pytest.approx(roc_area(response, is_signal, weight), abs=2e-6)
+
+
+def test_a_subsample_keeps_heavy_events_and_the_sums_of_both_signs():
+    rng = np.random.default_rng(1)
+    weight = np.r_[rng.choice([1.0, -0.5], 20_000), 3000]
+    rows, drawn = bounded(make_sample(np.zeros((len(weight), 1)), weight=weight)[1], 1, 500)
+    assert len(rows) <= 500 and (rows[-1], drawn[-1]) == (20_000, pytest.approx(3000, rel=0.05))
+    assert (drawn.sum(), drawn.clip(0).sum()) == pytest.approx((weight.sum(), weight.clip(0).sum()))
 
 
 @pytest.mark.parametrize(("offset", "scale"), [(0, 1), (1, 1e-6), (-1000, 1e-3), (0, 1e-30), (0, 1e37), (0, 0)])
@@ -164,8 +175,10 @@ def test_uncertainties_match_the_scatter_of_repeated_experiments():
         areas.append(curve.area)
         differences.append(curve.area - roc_area(blurred, is_signal, weight))
         efficiencies.append(curve.signal_efficiency_at(0.1))
-    bootstrap = Bootstrap(make_sample(response[:, None], ~is_signal, weight)[1])
-    first, second = (bootstrap.roc_areas(each, is_signal) for each in (response, blurred))
+    bootstrap = Bootstrap(sample := make_sample(response[:, None], ~is_signal, weight)[1])
+    first, second = (
+        roc_areas(*(Ordered.of(each, sample, side) for side in (is_signal, ~is_signal))) for each in (response, blurred)
+    )
     assert spread(first) == pytest.approx(np.std(areas), rel=0.2)
     assert spread(first - second) == pytest.approx(np.std(differences), rel=0.2)
     assert spread(first - second) < spread(first) / 2
@@ -192,15 +205,6 @@ def test_weighted_p_values_are_uniform_for_equal_distributions():
     pairs = [[tally(rng.normal(size=300), rng.exponential(size=300) - 0.1) for _ in range(2)] for _ in range(200)]
     p_values = np.array([kolmogorov_test(*pair).p_value for pair in pairs])
     assert 0.4 < p_values.mean() < 0.65 and (p_values < 0.01).mean() < 0.03
-
-
-def test_overtraining_verdicts():
-    test, same, other = (
-        tally(np.random.default_rng(seed).normal(mean, size=900)) for seed, mean in enumerate([0, 0, 1])
-    )
-    assert overtraining({"Signal": (test, same)}, True)["verdict"] == "ok"
-    assert overtraining({"Signal": (test, other)}, True)["verdict"] == "overtrained"
-    assert overtraining({"Signal": (test, other)}, False)["verdict"] == "samples differ"
 
 
 def test_truncation_removes_outliers():
@@ -273,6 +277,12 @@ def test_inputs_are_ranked_and_described():
     numbers, _ = describe_inputs(*make_sample(x + np.outer(class_id, [0.5, 0, 2]), class_id, weight))
     assert [row["variable"] for row in numbers["ranking"]] == ["var2", "var0", "var1"]
     assert numbers["statistics"][0]["mean"] == pytest.approx(np.average(x[::2, 0], weights=weight[::2]), abs=1e-6)
+    covariance = np.cov(x[::2].T, aweights=weight[::2], ddof=0)
+    assert numbers["correlation"]["Signal"][0, 2] == pytest.approx(
+        covariance[0, 2] / np.sqrt(covariance[0, 0] * covariance[2, 2]), abs=1e-6
+    )
+    figures = [numbers["statistics"][0][key] for key in ("rms", "minimum", "maximum")]
+    assert figures == pytest.approx([covariance[0, 0] ** 0.5, x[::2, 0].min(), x[::2, 0].max()])
     numbers, _ = describe_inputs(*make_sample(x, targets=x[:, 1] ** 2 + 0.5 * x[:, 2]))
     assert [row["variable"] for row in numbers["ranking"]] == ["var1", "var2", "var0"]
     assert max(numbers["ranking"], key=lambda row: row["correlation"])["variable"] == "var2"

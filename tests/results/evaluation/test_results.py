@@ -118,7 +118,7 @@ def test_importance_and_sculpting_find_the_right_columns(finished):
         sculpting = summary["methods"][method]["sculpting"]
         assert sculpting["mass"]["distance"] > 0.5 and sculpting["mass"]["correlation"] > 0.5
     assert summary["methods"]["Weak"]["permutation_importance"]["x"] == 0
-    (sculpted,) = (text.split(":")[0] for text in summary["warnings"] if "sculpts" in text)
+    (sculpted,) = (text.split(":")[0] for text in summary["warnings"] if "BoostType=Grad:FlatIn=mass" in text)
     assert set(sculpted.split(", ")) == {"Fisher", "Folded", "Cuts"}
 
 
@@ -130,6 +130,7 @@ def test_tables_are_written_as_csv_and_text(finished):
     assert float(rows[-1]["ROC area uncertainty"]) == summary["methods"]["Weak"]["roc_area_uncertainty"]
     assert len((paths.tables / "Folded" / "folds.csv").read_text().splitlines()) == 3
     assert max(map(len, paths.all_tables_text.read_text().splitlines())) < 160
+    assert max(map(len, paths.ranking_text.read_text().rpartition("\n\n")[2].splitlines())) <= 80
 
 
 def test_text_stays_text_in_tables():
@@ -222,6 +223,10 @@ def test_an_undefined_response_names_the_event(tmp_path, monkeypatch):
         ({"plots": {"formats": ["gif"]}}, "unknown value 'gif'"),
         ({"plots": {"bins1d": 5}}, "Did you mean 'bins_1d'"),
         ({"plots": {"times_rms": float("nan")}}, "times_rms"),
+        ({"evaluation": {"signal_yield": "weight"}}, "Did you mean 'weights'"),
+        ({"evaluation": {"figure_of_merit": "azimov"}}, "Did you mean 'asimov'"),
+        ({"evaluation": {"background_uncertainty": 10}}, "background_uncertainty"),
+        ({"plots": {"style": "ATLASS"}}, "Did you mean 'ATLAS'"),
         ({"evaluation": {"signal_yield": 0}}, "signal_yield"),
         ({"evaluation": {"signal_yield": float("inf")}}, "signal_yield"),
     ],
@@ -243,7 +248,7 @@ def test_a_setting_changes_only_the_specs_of_the_steps_that_use_it(tmp_path):
 
     assert changed(plots={"bins_1d": 10}) == {"draw_inputs", "draw_method", "draw_comparison"}
     assert changed(plots={"families": {"paracoor": False}}) == {"draw_method"}
-    assert changed(evaluation={"signal_yield": 5}) == {"evaluate", "draw_method"}
+    assert changed(evaluation={"signal_yield": 5}) == {"sensitivity"}
     assert changed(transformations="D;P") == {"describe_inputs", "draw_inputs", "report"}
     assert not changed(transformations=["Deco"], plots={"formats": "png", "times_rms": 8, "families": {"MVAS": True}})
     assert not changed(methods=dict(reversed(METHODS.items())))

@@ -14,7 +14,9 @@ from tmvalib.errors import ConfigError
 from tmvalib.job.plan import Job
 from tmvalib.results.evaluation.inputs import describe_inputs
 from tmvalib.results.evaluation.roc import Curve
+from tmvalib.results.evaluation.sensitivity.tables import measured
 from tmvalib.results.evaluation.sketch import Histogram
+from tmvalib.results.evaluation.table import show
 from tmvalib.results.plots import comparison, inputs, saving, style
 from tmvalib.results.plots.context import PlotContext
 from tmvalib.results.plots.histograms import fit_log_height
@@ -45,7 +47,7 @@ def test_classification_plots(tmp_path, monkeypatch):
     methods = {"F": {"type": "Fisher", "options": "CreateMVAPdfs"}, "_L": {"type": "LD"}}
     keys = {"variables": AWKWARD, "spectators": ["mass"], "evaluation": {"background_yield": 5000}}
     job, summary = run(small_config(tmp_path, methods=methods, plots={"dpi": 50}, **keys))
-    common = ["mvas_response", "mvas_overtraining", "mvaeffs", "paracoor", "sculpting"]
+    common = ["mvas_response", "mvas_overtraining", "mvas_overtraining_log", "mvaeffs", "paracoor", "sculpting"]
     assert drawn(job) == {
         "inputs/Id/variables",
         *(f"inputs/Id/{stem}_{name}" for stem in ("correlations", "correlationscatter") for name in job.info.classes),
@@ -56,8 +58,8 @@ def test_classification_plots(tmp_path, monkeypatch):
         *("comparison/ranking", "comparison/importance"),
     }
     best = summary["methods"]["F"]["best_cut"]
-    ending = f"cut is {best['cut']}, with a significance of {best['significance']:.4g}"
-    assert any(note.get_text().endswith(ending) for note in notes)
+    said = f"cut is {best['cut']}\nS / \u221a(S+B) = {show(measured(best))}; held out"
+    assert any(said in note.get_text() for note in notes)
 
 
 def test_a_response_with_few_values_has_efficiencies_in_steps(tmp_path, monkeypatch):
@@ -77,7 +79,7 @@ def test_a_class_name_cannot_break_a_plot(tmp_path):
     methods = {"F": {"type": "Fisher"}, "L": {"type": "LD"}}
     config = small_config(tmp_path, events=50, methods=methods, plots={"dpi": 50, "families": families})
     config["inputs"][1]["class"] = "$t_$ \\nope"
-    assert len(drawn(run(config)[0])) == 6
+    assert len(drawn(run(config)[0])) == 8
 
 
 def test_regression_plots(tmp_path):

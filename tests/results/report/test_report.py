@@ -11,8 +11,10 @@ from tests.job.jobs import Project
 from tests.results.evaluation.jobs import on_variables, run, small_config
 from tmvalib.base.files.atomic import read_json, write_json
 from tmvalib.job import in_process
-from tmvalib.results.evaluation.summary import load_curves
-from tmvalib.results.evaluation.table import EXACT, show
+from tmvalib.results.evaluation.sensitivity.cuts import CutTable
+from tmvalib.results.evaluation.sensitivity.merit import Merit
+from tmvalib.results.evaluation.sensitivity.tables import best_cut_table
+from tmvalib.results.evaluation.store import read_numbers
 
 MARKUP = "</script><b id='injected'>&{{ 1 + 1 }}"
 
@@ -36,7 +38,14 @@ enter("roc-form", "inverse", "change");
 seen.inverse = [element("roc-view").textContent, curves().map((curve) => curve.points.length)];
 enter("signal-yield", 20, "input");
 enter("background-yield", 3000, "input");
-seen.best = cells();
+seen.best = [cells()];
+enter("background-yield", 1e6, "input");
+for (const figure of ["s/sqrt(s+b)", "s/sqrt(b)", "punzi", "asimov"]) {
+  enter("figure-of-merit", figure, "input");
+  seen.best.push(cells());
+}
+enter("background-uncertainty", 0.2, "input");
+seen.best.push(cells());
 enter("signal-yield", -1, "input");
 seen.invalid = [element("yield-problem").hidden, cells()[0][1]];
 seen.injected = element("injected");
@@ -50,7 +59,12 @@ def job(tmp_path_factory):
     methods = {"Fisher": {"type": "Fisher", "options": "Mahalanobis"}, "Weak": on_variables("y")}
     job, _ = run(small_config(tmp_path_factory.mktemp("job"), events=2000, methods=methods, plots=plots))
     record = job.layout.training_record("Fisher")
-    texts = {"description": MARKUP, "warnings": [MARKUP], "tables": {MARKUP: [{MARKUP: MARKUP}]}}
+    texts = {
+        "description": MARKUP,
+        "warnings": [MARKUP],
+        "tmva_caveats": [MARKUP],
+        "tables": {MARKUP: [{MARKUP: MARKUP}]},
+    }
     write_json(record, read_json(record) | texts)
     in_process.evaluate(job)
     return job
@@ -88,7 +102,7 @@ def test_results_come_before_inputs_and_methods(job):
     assert places == sorted(places)
     section = page[places[-2] : places[-1]]
     assert "Method=Mahalanobis" in section and "IgnoreNegWeightsInTraining" in section
-    assert MARKUP not in page and html.unescape(section).count(MARKUP) == 5
+    assert MARKUP not in page and html.unescape(section).count(MARKUP) == 6
 
 
 def test_methods_toggle_in_the_roc_view(seen):
@@ -102,8 +116,15 @@ def test_the_roc_view_zooms_into_the_corner(seen):
 
 
 def test_the_yield_fields_update_the_best_cut(job, seen):
-    best = {name: load_curves(job.results.paths, name)[0].best_cut(20, 3000) for name in job.methods}
-    assert seen["best"] == [[name, show(point.cut, EXACT), *map(show, point[1:])] for name, point in best.items()]
+    figures = ("s/sqrt(s+b)", "s/sqrt(b)", "punzi", "asimov")
+    merits = [Merit(figures[0], 20, 3000), *(Merit(each, 20, 1e6) for each in figures), Merit("asimov", 20, 1e6, 0.2)]
+    summary = read_json(job.layout.summary)
+    for merit, cells in zip(merits, seen["best"], strict=True):
+        for name, entry in summary["methods"].items():
+            table = CutTable(*read_numbers(job.results.paths.sensitivity(name) / "drawing.npz")["table"])
+            entry["best_cut"] = table.best_cut(merit, 10)._asdict()
+        assert cells == best_cut_table(summary).shown()
+    assert {row[-1] for cells in seen["best"] for row in cells} == {"-", "binds"}
     assert seen["invalid"] == [False, "-"]
 
 

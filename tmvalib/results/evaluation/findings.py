@@ -10,20 +10,26 @@ from tmvalib.data.sample import Sample
 from tmvalib.data.scoring import SCORE_TITLES, score_name
 from tmvalib.results.evaluation.tested import OVERTRAINED, SAMPLES_DIFFER
 
-_FEW_TEST_EVENTS, _FEW_BACKGROUND_EVENTS = 30, 10
+_FEW_TEST_EVENTS = 30
 # A spectator counts as sculpted if the change of its shape is both large and beyond chance.
 _SCULPTING_DISTANCE, _SCULPTING_P_VALUE = 0.1, 1e-3
 
 
 def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
-    score, analysis = score_name(info), info.analysis
-    if entry["overtraining"]["verdict"] == OVERTRAINED:
-        p_value = min(test["p_value"] for test in entry["overtraining"]["tests"].values())
+    score, analysis, check = score_name(info), info.analysis, entry["overtraining"]
+    if "gap" not in check:
         yield (
-            f"overtrained (Kolmogorov-Smirnov p = {p_value:.2g}; {SCORE_TITLES[score]} {entry['training'][score]:.4g} "
-            f"in training, {entry[score]:.4g} in the test). Simplify the method, or add training events."
+            "the overtraining verdict is that of tmvalib 1.0.0, which is not calibrated and ignores the gap in score. "
+            "Delete the method's folder under test/, and run again."
         )
-    elif entry["overtraining"]["verdict"] == SAMPLES_DIFFER:
+    if check["verdict"] == OVERTRAINED:
+        p_value = min(test["p_value"] for test in check["tests"].values())
+        yield (
+            f"overtrained ({SCORE_TITLES[score]} {entry['training'][score]:.4g} in training, {entry[score]:.4g} in the "
+            f"test; Kolmogorov-Smirnov p = {p_value:.2g}). The test figures hold, but keep the training events out of "
+            "your analysis, or use folds. A simpler method or more events may score better."
+        )
+    elif check["verdict"] == SAMPLES_DIFFER:
         # Without figures: this is about the samples, so the methods that notice it share one warning.
         yield (
             "the responses differ between the training and the test sample, but are no better in training. "
@@ -31,14 +37,12 @@ def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
         )
     if analysis != REGRESSION and entry[score] <= 0.5 + 2 * (entry["roc_area_uncertainty"] or 0):
         yield f"a ROC area of {entry[score]:.3f} is not clearly better than guessing. Check the inputs and the options."
-    if (best := entry.get("best_cut")) and best["effective_background_events"] < _FEW_BACKGROUND_EVENTS:
-        yield (
-            f"the best cut leaves fewer than {_FEW_BACKGROUND_EVENTS} background test events, "
-            "so its significance may be too high. Add background events."
-        )
+    flat = entry.get("flatness", {})
     for spectator, change in entry.get("sculpting", {}).items():
         if (change["distance"] or 0) > _SCULPTING_DISTANCE and change["p_value"] < _SCULPTING_P_VALUE:
-            yield f"a cut on the response sculpts {spectator} in the background. See the sculpting table and plots."
+            is_flat = spectator in flat.get("labels", ()) and flat["class"] == info.classes[1]
+            remedy = "raise Flatness" if is_flat else f"book a BDT with BoostType=Grad:FlatIn={spectator}"
+            yield f"a cut on the response sculpts {spectator} in the background. If you fit its shape, {remedy}."
 
 
 def scarce_classes(info: DataInfo, test: Sample) -> Iterator[str]:

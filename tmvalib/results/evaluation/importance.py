@@ -8,7 +8,7 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.progress import progress
 from tmvalib.data.sample import Sample
-from tmvalib.results.evaluation.subsample import bounded, by_weight
+from tmvalib.results.evaluation.subsample import bounded_sample, by_weight
 
 _FULL_SIZE_VARIABLES = 25  # with more, the subsample shrinks so that the cost stays the same
 _SMALLEST_SHARE = 0.1
@@ -18,14 +18,13 @@ def permutation_importance(loss: Callable[[Sample], float], sample: Sample, clas
     """Per variable, the rise of `loss` on at most `events` events when its values come from other events."""
     variables = sample.x.shape[1]
     events = round(events * np.clip(_FULL_SIZE_VARIABLES / variables, _SMALLEST_SHARE, 1))
-    rows, weight = bounded(sample, classes, max(1, events // classes))
-    few = sample.take(rows).with_weight(weight)
-    totals = np.bincount(few.class_id, weight, classes)
+    few = bounded_sample(sample, classes, max(1, events // classes))
+    totals = np.bincount(few.class_id, few.weight, classes)
     importance = np.full(variables, np.nan)
     if not (totals > 0).all():
         return importance
     # The classes give values equally often, whatever their normalisation.
-    donors = by_weight(weight / totals[few.class_id], len(few), np.random.default_rng(4))
+    donors = by_weight(few.weight / totals[few.class_id], len(few), np.random.default_rng(4))
     unchanged = loss(few)
     with progress("Permutation importance", variables, "variables") as advance:
         for variable in range(variables):

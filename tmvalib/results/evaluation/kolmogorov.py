@@ -16,12 +16,16 @@ class KolmogorovTest(NamedTuple):
     p_value: float
 
 
+def kolmogorov_distance(first: Tally, second: Tally) -> float:
+    _, first_share, second_share = aligned(first, second)
+    return min(1.0, float(np.abs(np.cumsum(first_share - second_share)).max()))
+
+
 def kolmogorov_test(first: Tally, second: Tally) -> KolmogorovTest:
-    """The p-value is that of unweighted samples with the same effective numbers of events."""
+    """The p-value is that of unweighted samples with the same effective numbers of events. See also shapes.py."""
     if not (first.total > 0 and second.total > 0):
         return KolmogorovTest(np.nan, np.nan)
-    _, first_share, second_share = aligned(first, second)
-    distance = min(1.0, float(np.abs(np.cumsum(first_share - second_share)).max()))
+    distance = kolmogorov_distance(first, second)
     n, m = sorted(max(1, round(tally.effective_events)) for tally in (first, second))
     size = n * m / (n + m)
     if -2 * size * distance**2 < _SMALLEST_EXPONENT:

@@ -12,6 +12,7 @@ PARTS = ("test", "training")
 # In a method's test folder, beside its responses, and in a transformation's folder.
 SCORES = "scores.json"
 DRAWING = "drawing.npz"  # what plots are drawn from; its size does not grow with the events
+REGIONS_FILE = "regions.root"  # in a method's sensitivity folder, beside those two
 
 
 def file_stem(text: str) -> str:
@@ -28,6 +29,9 @@ class ResultPaths:
     def array(self, method: str, name: str) -> Path:
         """The "test" or "training" responses and their variants, or the bootstrap "replicas"."""
         return self.tested(method) / f"{name}.npy"
+
+    def sensitivity(self, method: str) -> Path:
+        return self.layout.folder / "sensitivity" / method
 
     def inputs(self, transformation: str = IDENTITY) -> Path:
         return self.layout.evaluation / "inputs" / transformation

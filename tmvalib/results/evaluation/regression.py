@@ -9,10 +9,11 @@ from tmvalib.base.statistics.scores import rms_error
 from tmvalib.data.sample import Sample
 from tmvalib.results.evaluation.bootstrap import Bootstrap
 from tmvalib.results.evaluation.dependence import mutual_information
+from tmvalib.results.evaluation.ordered import Ordered
 from tmvalib.results.evaluation.sketch import Sketch
 from tmvalib.results.evaluation.subsample import bounded
-from tmvalib.results.evaluation.tally import Tally, mean_and_rms
-from tmvalib.results.evaluation.tested import Assessment, Scored, overtraining
+from tmvalib.results.evaluation.tally import mean_and_rms
+from tmvalib.results.evaluation.tested import Assessment, Gap, Scored, overtraining, single_precision
 from tmvalib.training.model import Model
 
 _TRUNCATION_RMS = 2  # truncated figures use the deviations within this many RMS of the bias
@@ -20,31 +21,31 @@ _DRAWN_EVENTS = 20_000
 
 
 def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
-    targets, test = [target.label for target in model.info.targets], parts["test"]
-    deviations = {part: scored.response.astype(float) - scored.sample.targets for part, scored in parts.items()}
+    targets = [target.label for target in model.info.targets]
     figures: dict[str, Any] = {}
-    tallies: dict[str, list[Tally]] = {}
+    ordered, replicas, events = {}, {}, {}
     for part, scored in parts.items():
-        truth, weight = scored.sample.targets, scored.sample.weight
+        sample = scored.sample
         by_target = {
-            label: deviation_figures(scored.response[:, t], truth[:, t], weight) for t, label in enumerate(targets)
+            label: deviation_figures(scored.response[:, t], sample.targets[:, t], sample.weight)
+            for t, label in enumerate(targets)
         }
         figures[part] = {"rms_error": by_target[targets[0]]["rms_error"], "targets": by_target}
-        tallies[part] = [Tally.of(column, weight) for column in deviations[part].T]
+        deviations = scored.response.astype(float) - sample.targets
+        ordered[part] = [Ordered.of(column, sample) for column in single_precision(deviations).T]
+        replicas[part] = np.sqrt(Bootstrap(sample).means(deviations[:, 0] ** 2).clip(0))
+        events[part] = _drawn_events(sample, deviations)
 
-    pairs = {label: (tallies["test"][t], tallies["training"][t]) for t, label in enumerate(targets)}
+    pairs = {label: (ordered["test"][t], ordered["training"][t]) for t, label in enumerate(targets)}
+    gap = Gap.between({part: figures[part]["rms_error"] for part in parts}, replicas)
     better_in_training = any(
         figures["training"]["targets"][label][key] < figures["test"]["targets"][label][key]
         for label in targets
         for key in ("rms_error", "truncated_rms")
     )
-    scores = figures | {"overtraining": overtraining(pairs, better_in_training)}
-    drawing = {
-        "deviation": {part: [Sketch.of(tally) for tally in tallies[part]] for part in parts},
-        "events": {part: _drawn_events(scored.sample, deviations[part]) for part, scored in parts.items()},
-    }
-    squares = Bootstrap(test.sample).means(deviations["test"][:, 0] ** 2)
-    return Assessment(scores, drawing, np.sqrt(squares.clip(0)))
+    scores = figures | {"overtraining": overtraining(pairs, gap, better_in_training)}
+    sketches = {part: [Sketch.of(deviation.tally) for deviation in ordered[part]] for part in parts}
+    return Assessment(scores, {"deviation": sketches, "events": events}, replicas["test"])
 
 
 def deviation_figures(response: Array, target: Array, weight: Array) -> dict[str, float]:

@@ -13,11 +13,16 @@ _EVEN_POINTS, _TAIL_POINTS = 400, 100
 
 class WorkingPoint(NamedTuple):
     cut: float
-    significance: float  # S / sqrt(S + B)
+    significance: float  # the figure of merit, on the events that chose the cut
     signal_efficiency: float
     background_efficiency: float
     signal: float  # expected events after the cut
     background: float
+    significance_uncertainty: float
+    held_out_significance: float  # with each half of the events cut where the other half says
+    held_out_significance_uncertainty: float
+    effective_background_events: float
+    limited: bool  # a cut with too few background events would have won
 
 
 class Curve(NamedTuple):
@@ -39,7 +44,7 @@ class Curve(NamedTuple):
     def of_selections(cls, signal: Array, background: Array) -> "Curve":
         """For Cuts, whose selections belong to equal bins of signal efficiency."""
         order = np.lexsort((background, signal))
-        asked = _selection_efficiencies(len(signal))[order]
+        asked = selection_efficiencies(len(signal))[order]
         return cls(np.r_[0, signal[order], 1], np.r_[0, background[order], 1], np.r_[np.nan, asked, np.nan])
 
     @property
@@ -75,33 +80,30 @@ class Curve(NamedTuple):
         """The cut at the point where `miss`, one number per point, is closest to zero."""
         return float(self.cut[np.argmin(np.where(np.isnan(self.cut), np.inf, np.abs(miss).round(12)))])
 
-    def significances(self, signal_yield: float, background_yield: float) -> Array:
-        signal, background = signal_yield * self.signal.clip(0, 1), background_yield * self.background.clip(0, 1)
-        result: Array = signal / np.sqrt(np.where(signal > 0, signal + background, 1))
-        return result
-
-    def best_cut(self, signal_yield: float, background_yield: float) -> WorkingPoint:
-        """The cut with the largest S / sqrt(S + B), given the events expected before it."""
-        significances = self.significances(signal_yield, background_yield)
-        best = int(np.argmax(np.where(np.isnan(self.cut), -1, significances)))
-        signal, background = float(self.signal[best].clip(0, 1)), float(self.background[best].clip(0, 1))
-        yields = signal_yield * signal, background_yield * background
-        return WorkingPoint(float(self.cut[best]), float(significances[best]), signal, background, *yields)
-
-    def thinned(self) -> "Curve":
-        """A few hundred points: enough to draw, also on a log scale, and the best cut for any yields is among them."""
+    def outline(self) -> Array:
+        """The indices of a few hundred points: enough to draw, also on a log scale."""
         count = len(self.cut)
         if count <= _EVEN_POINTS + _TAIL_POINTS:
-            return self
+            return np.arange(count)
         signal, background = self.signal.clip(0, 1), self.background.clip(0, 1)
         even = np.searchsorted(np.maximum.accumulate(signal + background), np.linspace(0, 2, _EVEN_POINTS))
         tail = np.searchsorted(np.maximum.accumulate(background), np.geomspace(1e-7, 0.1, _TAIL_POINTS))
         by_cut = np.searchsorted(-self.cut[1:], -np.linspace(self.cut[-1], self.cut[1], _TAIL_POINTS)) + 1
-        kept = np.concatenate([[0, 1], even, tail, by_cut, by_cut - 1, _upper_hull(background, signal)])
-        return Curve(*(column[np.unique(kept.clip(0, count - 1))] for column in self))
+        kept = np.concatenate([[0, 1, count - 1], even, tail, by_cut, by_cut - 1, upper_hull(background, signal)])
+        return np.unique(kept.clip(0, count - 1))
+
+    def thinned(self) -> "Curve":
+        points = self.outline()
+        return Curve(*(column[points] for column in self))
 
 
-def _selection_efficiencies(count: int) -> Array:
+def efficiency_variance(efficiency: Array, kept_squares: Array, all_squares: Array) -> Array:
+    """Binomial, for weighted events. The sums of squared weights are over the squared total weight."""
+    variance: Array = np.maximum(kept_squares * (1 - 2 * efficiency) + all_squares * efficiency**2, 0)
+    return variance
+
+
+def selection_efficiencies(count: int) -> Array:
     """The signal efficiencies that ask a Cuts method for each of its `count` selections.
 
     As in TMVA, an efficiency picks the selection after the bin that holds it, so none picks the first.
@@ -116,9 +118,10 @@ def _round_between(low: Array, high: Array) -> Array:
     return rounded
 
 
-def _upper_hull(x: Array, y: Array) -> list[int]:
-    """The corners of the convex hull above the line from the first point to the last, by quickhull."""
-    corners, spans = [0, len(x) - 1], [(0, len(x) - 1, np.arange(len(x)))]
+def upper_hull(x: Array, y: Array) -> list[int]:
+    """The corners of the upper side of the points' convex hull, by quickhull."""
+    first, last = int(np.argmin(x)), int(np.argmax(x))
+    corners, spans = [first, last, int(np.argmax(y))], [(first, last, np.arange(len(x)))]
     while spans:
         left, right, points = spans.pop()
         height = (y[points] - y[left]) * (x[right] - x[left]) - (x[points] - x[left]) * (y[right] - y[left])

@@ -28,12 +28,15 @@ def input_histograms(info: DataInfo, drawing: dict[str, Any]) -> Named:
         title = column.title or column.label
         axis_title = f"{title} [{column.unit}]" if column.unit else title
         for name, sketch in zip(info.classes, sketches, strict=True):
-            path = f"InputVariables_Id/{_key(column.label)}__{_key(name)}_Id"
-            yield path, _histogram(title, axis_title, sketch.histogram(edges))
+            path = f"InputVariables_Id/{object_name(column.label)}__{object_name(name)}_Id"
+            yield path, root_histogram(title, axis_title, sketch.histogram(edges))
     tags = {CLASSIFICATION: ["S", "B"], REGRESSION: [""]}.get(info.analysis, info.classes)
     for tag, name, matrix in zip(tags, info.classes, drawing["correlation"], strict=True):
         labels = [column.label for column in columns]
-        yield f"CorrelationMatrix{tag and _key(tag)}", _matrix(f"Correlation in % ({name})", labels, 100 * matrix)
+        yield (
+            f"CorrelationMatrix{tag and object_name(tag)}",
+            _matrix(f"Correlation in % ({name})", labels, 100 * matrix),
+        )
 
 
 def method_histograms(info: DataInfo, method: str, drawing: dict[str, Any]) -> Named:
@@ -42,14 +45,14 @@ def method_histograms(info: DataInfo, method: str, drawing: dict[str, Any]) -> N
     if info.analysis == REGRESSION:
         for t, target in enumerate(info.targets):
             stored = {
-                f"{stem}{tag}_Deviation_{_key(target.label)}": drawing["deviation"][part][t]
+                f"{stem}{tag}_Deviation_{object_name(target.label)}": drawing["deviation"][part][t]
                 for part, tag in _PART_TAGS.items()
             }
             yield from _distributions(f"{method} - {target.label}", stored)
     elif info.analysis == MULTICLASS:
-        for k, name in enumerate(map(_key, info.classes)):
+        for k, name in enumerate(map(object_name, info.classes)):
             stored = {
-                f"{stem}_Test_{name}_prob_for_{_key(true)}": drawing["outputs"][k][j]
+                f"{stem}_Test_{name}_prob_for_{object_name(true)}": drawing["outputs"][k][j]
                 for j, true in enumerate(info.classes)
             }
             yield from _distributions(f"{method} response for {info.classes[k]}", stored)
@@ -68,7 +71,7 @@ def method_histograms(info: DataInfo, method: str, drawing: dict[str, Any]) -> N
         yield from _roc_curves(stem, method, Curve(*drawing["curve"]))
 
 
-def _key(text: str) -> str:
+def object_name(text: str) -> str:
     """ROOT reads some signs in an object's name as a folder or a cycle."""
     return text if text.isidentifier() else file_stem(internal_name(text))
 
@@ -78,7 +81,7 @@ def _distributions(title: str, stored: dict[str, Any], edges: Array | None = Non
     if edges is None:
         edges = common_edges(list(sketches.values()), _RESPONSE_BINS, _TIMES_RMS)
     for name, sketch in sketches.items():
-        yield name, _histogram(title, title, sketch.histogram(edges).density())
+        yield name, root_histogram(title, title, sketch.histogram(edges).density())
 
 
 def _roc_curves(stem: str, method: str, curve: Curve, suffix: str = "") -> Named:
@@ -86,10 +89,10 @@ def _roc_curves(stem: str, method: str, curve: Curve, suffix: str = "") -> Named
     background = curve.background_efficiencies_at((edges[1:] + edges[:-1]) / 2)
     for tag, content in (("effBvsS", background), ("rejBvsS", 1 - background)):
         exact = Histogram(edges, content, np.zeros(_ROC_BINS), 0, 0)
-        yield f"{stem}_{tag}{suffix}", _histogram(method, "Signal efficiency", exact)
+        yield f"{stem}_{tag}{suffix}", root_histogram(method, "Signal efficiency", exact)
 
 
-def _histogram(title: str, axis_title: str, histogram: Histogram) -> Any:
+def root_histogram(title: str, axis_title: str, histogram: Histogram) -> Any:
     edges, content, error, underflow, overflow = histogram
     centres, squares = (edges[1:] + edges[:-1]) / 2, (error**2).sum()
     axis = identify.to_TAxis("xaxis", axis_title, len(content), edges[0], edges[-1])

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.errors import ConfigError, concerning
 from tmvalib.results.evaluation.paths import IDENTITY, file_stem
+from tmvalib.results.evaluation.sensitivity.merit import Goal
 
 NO_TRANSFORMATION = "None"
 # The cut whose effect on the spectators is measured keeps this share of the background, however good the classifier.
@@ -18,27 +19,24 @@ SCULPTING_EFFICIENCY = 0.1
 class EvaluationSettings:
     # Folder name -> chain. The untransformed inputs are always described.
     transformations: dict[str, str] = field(default_factory=lambda: {IDENTITY: NO_TRANSFORMATION})
-    signal_yield: float = 1000.0
-    background_yield: float = 1000.0
+    goal: Goal = field(default_factory=Goal)
     permutation_events: int = 2000
-
-    @property
-    def yields(self) -> list[float]:
-        return [self.signal_yield, self.background_yield]
 
 
 def resolve(config: Mapping[str, Any], info: DataInfo) -> EvaluationSettings:
     given = dict(config.get("evaluation") or {})
-    for key in {"signal_yield", "background_yield"} & given.keys():
+    goal = {key.name: given.pop(key.name) for key in fields(Goal) if key.name in given}
+    for key, value in goal.items():
         if info.analysis != CLASSIFICATION:
             raise ConfigError(f"evaluation: {key} is for classification, not {info.analysis}. Remove it.")
-        if not math.isfinite(given[key]):
-            raise ConfigError(f"evaluation: {key} is {given[key]}. Give the number of events expected before the cut.")
-        given[key] = float(given[key])
+        if not isinstance(value, str):
+            if not math.isfinite(value):
+                raise ConfigError(f"evaluation: {key} is {value}. Give a finite number.")
+            goal[key] = type(getattr(Goal, key))(value)
     if "permutation_events" in given:
         given["permutation_events"] = int(given["permutation_events"])
     with concerning("transformations"):
-        return EvaluationSettings(_transformations(config.get("transformations") or "", info), **given)
+        return EvaluationSettings(_transformations(config.get("transformations") or "", info), Goal(**goal), **given)
 
 
 def _transformations(given: str | list[str], info: DataInfo) -> dict[str, str]:

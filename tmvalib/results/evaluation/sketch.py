@@ -54,6 +54,13 @@ class Sketch(NamedTuple):
         sums = np.add.reduceat(tally.weight, first), np.add.reduceat(tally.square, first)
         return cls(value[first], value[last], *sums, *tally.mean_and_rms())
 
+    def by_process(self, values: Array, weight: Array, process: Array) -> list[tuple[int, Array]]:
+        """Each process among the sketched events, with its weights in the cells."""
+        cells = len(self.low)
+        cell = np.searchsorted(self.high, values).clip(max=cells - 1) + cells * process.astype(np.intp)
+        sums = np.bincount(cell, weight, cells * (int(process.max()) + 1)).reshape(-1, cells)
+        return [(k, row.astype(np.float32)) for k, row in enumerate(sums) if row.any()]
+
     def histogram(self, edges: Array) -> Histogram:
         """As in numpy, the last bin includes its upper edge."""
         limits = np.append(edges[:-1], np.nextafter(edges[-1], np.inf))

@@ -5,17 +5,30 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.data.sample import Sample
 
+PLOTTED_EVENTS = 200_000  # per class: more would not change a plot
+
 
 def bounded(sample: Sample, classes: int, per_class: int) -> tuple[Array, Array]:
-    """The rows of at most `per_class` random events of each class, and weights that keep the classes' totals."""
+    """The rows of at most `per_class` events of each class, and weights with which they stand for all.
+
+    A larger class is drawn from by the size of the weights, so that no heavy event is missed. Each sign keeps its sum.
+    """
     rng = np.random.default_rng(3)
     rows, weights = [], []
     for class_id in range(classes):
         members = np.flatnonzero((sample.class_id == class_id) & (sample.weight != 0))
-        picked = members if len(members) <= per_class else np.sort(rng.choice(members, per_class, replace=False))
-        rows.append(picked)
-        weights.append(sample.weight[picked] * (len(members) / max(len(picked), 1)))
+        weight = sample.weight.take(members)
+        if len(members) > per_class:
+            picked, weight = _drawn(weight, per_class, rng)
+            members = members[picked]
+        rows.append(members)
+        weights.append(weight)
     return np.concatenate(rows), np.concatenate(weights)
+
+
+def bounded_sample(sample: Sample, classes: int, per_class: int) -> Sample:
+    rows, weight = bounded(sample, classes, per_class)
+    return sample.take(rows).with_weight(weight)
 
 
 def by_weight(weight: Array, count: int, rng: np.random.Generator) -> Array:
@@ -23,3 +36,12 @@ def by_weight(weight: Array, count: int, rng: np.random.Generator) -> Array:
     cumulative = np.cumsum(weight.clip(0))
     places = (rng.permutation(count) + rng.random()) / count * cumulative[-1]
     return np.searchsorted(cumulative, places, side="right").clip(max=len(weight) - 1)
+
+
+def _drawn(weight: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    size = np.abs(weight)
+    rows, times = np.unique(by_weight(size, count, rng), return_counts=True)
+    positive = (size.sum() + weight.sum()) / 2
+    negative = (weight[rows] < 0).astype(np.intp)
+    sums = np.array([positive, weight.sum() - positive])
+    return rows, times * sums[negative] / np.bincount(negative, times)[negative]

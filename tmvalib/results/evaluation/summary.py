@@ -11,12 +11,13 @@ from tmvalib.data.info import CLASSIFICATION, DataInfo
 from tmvalib.data.scoring import score_name
 from tmvalib.results.evaluation.comparison import agreement, rank
 from tmvalib.results.evaluation.findings import findings, grouped, scarce_classes
+from tmvalib.results.evaluation.inputs import process_rows
 from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
 from tmvalib.results.evaluation.roc import Curve
 from tmvalib.results.evaluation.store import read_numbers
 
 
-def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: list[float]) -> dict[str, Any]:
+def summarise(paths: ResultPaths, dataset: Dataset, names: list[str]) -> dict[str, Any]:
     info = dataset.info
     methods = {name: _method_entry(paths, name, info) for name in names}
     skipped = next((entry["skipped"] for entry in methods.values() if "skipped" in entry), None)
@@ -29,9 +30,14 @@ def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: li
         "ranking": names,
         "warnings": list(dataset.record.get("warnings", [])),
         "methods": methods,
+        "processes": process_rows(dataset.processes),
         "cut_flow": dataset.record.get("cut_flow", []),
         "inputs": read_json(paths.inputs() / SCORES),
     }
+    for name in names if info.analysis == CLASSIFICATION else ():
+        if found := read_json(paths.sensitivity(name) / SCORES):
+            summary |= {"goal": found.pop("goal"), "expected_yields": found["expected_yields"]}
+            methods[name] |= found | {"warnings": methods[name]["warnings"] + found["warnings"]}
     if skipped:
         summary["skipped"] = skipped
     elif names:
@@ -39,7 +45,9 @@ def summarise(paths: ResultPaths, dataset: Dataset, names: list[str], yields: li
         replicas = {name: load_array(paths, name, "replicas") for name in names}
         summary["ranking"] = rank(methods, replicas, info)
         if info.analysis == CLASSIFICATION:
-            _add_classifier_results(summary, paths, dataset, yields)
+            responses = {name: load_array(paths, name, "test") for name in summary["ranking"]}
+            cuts = [methods[name]["reference_cut"] for name in responses]
+            summary["between_methods"] = agreement(info, dataset.test, responses, cuts)
         for entry in methods.values():
             entry["warnings"] += findings(entry, info)
     summary["warnings"] += grouped({name: methods[name]["warnings"] for name in summary["ranking"]})
@@ -63,17 +71,6 @@ def _method_entry(paths: ResultPaths, name: str, info: DataInfo) -> dict[str, An
     if ranking := record.get("ranking"):
         importance = dict(zip(info.labels, ranking["importance"], strict=True))
         entry["variable_ranking"] = {"measure": ranking["measure"], "importance": importance}
+    if "tmva_caveats" in record:
+        entry["tmva_caveats"] = record["tmva_caveats"]
     return {**entry, **record.get("summary", {}), "warnings": list(record.get("warnings", []))}
-
-
-def _add_classifier_results(summary: dict[str, Any], paths: ResultPaths, dataset: Dataset, yields: list[float]) -> None:
-    methods, names = summary["methods"], summary["ranking"]
-    for name, entry in methods.items():
-        drawing = read_numbers(paths.tested(name) / DRAWING)
-        best = Curve(*drawing["curve"]).best_cut(*yields)
-        left = best.background_efficiency * drawing["effective_events"][1]
-        entry["best_cut"] = best._asdict() | {"effective_background_events": left}
-    responses = {name: load_array(paths, name, "test") for name in names}
-    cuts = [methods[name]["reference_cut"] for name in names]
-    summary["expected_yields"] = dict(zip(("signal", "background"), yields, strict=True))
-    summary["between_methods"] = agreement(dataset.info, dataset.test, responses, cuts)

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 EXACT = -1  # as a number of decimals: all that single precision can hold
@@ -36,9 +36,15 @@ class Table:
         rows = [[record.get(key) for key in keys] for record in records]
         return cls(stem, title, keys, rows, note, decimals)
 
+    def with_columns(self, columns: Sequence[int]) -> "Table":
+        header, decimals, *rows = ([row[i] for i in columns] for row in (self.header, self._decimals(), *self.rows))
+        return replace(self, header=header, rows=rows, decimals=decimals)
+
     def shown(self) -> list[list[str]]:
-        decimals = self.decimals if isinstance(self.decimals, Sequence) else [self.decimals] * len(self.header)
-        return [list(map(show, row, decimals)) for row in self.rows]
+        return [list(map(show, row, self._decimals())) for row in self.rows]
+
+    def _decimals(self) -> Sequence[Any]:
+        return self.decimals if isinstance(self.decimals, Sequence) else [self.decimals] * len(self.header)
 
     def text_columns(self) -> list[int]:
         return [i for i in range(len(self.header)) if any(isinstance(row[i], str) for row in self.rows)]
@@ -85,8 +91,9 @@ def show(cell: Cell, decimals: int | None = None) -> str:
             return show(cell.value, decimals)
         if decimals is None:
             decimals = 1 - math.floor(math.log10(cell.uncertainty))  # two digits of the uncertainty
-        if not 0 <= decimals <= 8:
+        if abs(decimals) > 8:
             return f"{cell.value:.4g} \u00b1 {cell.uncertainty:.2g}"
+        decimals = max(decimals, 0)
         return f"{cell.value:z.{decimals}f} \u00b1 {cell.uncertainty:.{decimals}f}"
     if isinstance(cell, float):
         if decimals == EXACT:

@@ -6,9 +6,13 @@ from typing import Any
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.scoring import SCORE_TITLES
 from tmvalib.results.evaluation.paths import PARTS, file_stem
+from tmvalib.results.evaluation.sensitivity.merit import FIGURE_TITLES
+from tmvalib.results.evaluation.sensitivity.tables import best_cut_table, measured, sensitivity_tables
 from tmvalib.results.evaluation.table import EXACT, Cell, Measured, Table, matrix_table
 
 Summary = dict[str, Any]
+
+_ROW_NAMES = ("input", "process", "class")
 
 
 def ranked_methods(summary: Summary) -> list[tuple[str, dict[str, Any]]]:
@@ -38,6 +42,28 @@ def ranking_table(summary: Summary) -> Table:
     return Table("ranking", "Methods, ranked on the test sample", header, rows, note, decimals)
 
 
+def closing_table(summary: Summary) -> Table:
+    """What a run ends with: the ranking in a terminal's width, with the best cut for the paired difference."""
+    if "skipped" in summary:
+        return best_cut_table(summary) if "goal" in summary else ranking_table(summary)
+    table = ranking_table(summary)
+    if "goal" not in summary:
+        return table.with_columns(range(1, 6))
+    table, entries = table.with_columns([1, 2, 4, 5]), [entry for _, entry in ranked_methods(summary)]
+    if summary["goal"]["signal_regions"]:
+        headings, note = ["Asimov Z of the regions"], ""
+        added = [[measured(entry["signal_regions"]) if "signal_regions" in entry else None] for entry in entries]
+    else:
+        headings = ["Best cut", FIGURE_TITLES[summary["goal"]["figure_of_merit"]]]
+        note = "For {signal:g} signal and {background:g} background events; held out.".format(
+            **summary["expected_yields"]
+        )
+        added = [[entry["best_cut"]["cut"], measured(entry["best_cut"], "held_out_significance")] for entry in entries]
+    rows = [[*row, *cells] for row, cells in zip(table.rows, added, strict=True)]
+    decimals = [None, 4, 4, None, *[EXACT, None][-len(headings) :]]
+    return Table(table.stem, table.title, [*table.header, *headings], rows, note, decimals)
+
+
 def performance_tables(summary: Summary) -> Iterator[Table]:
     if "skipped" in summary or not summary["methods"]:
         return
@@ -52,6 +78,13 @@ def performance_tables(summary: Summary) -> Iterator[Table]:
     header = ["Method", "Target" if summary["analysis"] == REGRESSION else "Class", "Distance", "p-value", "Verdict"]
     yield Table("overtraining", "Kolmogorov-Smirnov test, training against test sample", header, rows)
     rows = [
+        [name, Measured(gap["value"], gap["uncertainty"]), gap["p_value"], entry["overtraining"]["verdict"]]
+        for name, entry in methods
+        if (gap := entry["overtraining"].get("gap"))
+    ]
+    title = f"{SCORE_TITLES[summary['score']]}: by how much it is better in training"
+    yield Table("overtraining_gap", title, ["Method", "Gap", "p-value", "Verdict"], rows)
+    rows = [
         [name, spectator, change["correlation"], change["distance"], change["p_value"]]
         for name, entry in methods
         for spectator, change in entry.get("sculpting", {}).items()
@@ -60,18 +93,6 @@ def performance_tables(summary: Summary) -> Iterator[Table]:
         header = ["Method", "Spectator", "Correlation", "Distance", "p-value"]
         note = "Kolmogorov-Smirnov test between the events kept and rejected at 10% background efficiency."
         yield Table("sculpting", "Sculpting of the spectators in the background", header, rows, note)
-
-
-def best_cut_table(summary: Summary) -> Table:
-    keys = ("cut", "significance", "signal_efficiency", "background_efficiency", "signal", "background")
-    methods, expected = ranked_methods(summary), summary["expected_yields"]
-    rows = [[name, *(entry["best_cut"][key] for key in keys)] for name, entry in methods]
-    title = f"Best cut for {expected['signal']:g} signal and {expected['background']:g} background events"
-    note = "Keep the events whose response is above the cut."
-    if any(entry["cut_on"] != "response" for _, entry in methods):
-        note += " For Cuts methods, the cut is the signal efficiency to ask for."
-    header = ["Method", "Cut", "S/sqrt(S+B)", "Signal eff.", "Bkg. eff.", "S", "B"]
-    return Table("best_cut", title, header, rows, note, [None, EXACT, *[None] * 5])
 
 
 def agreement_tables(summary: Summary) -> Iterator[Table]:
@@ -86,7 +107,9 @@ def agreement_tables(summary: Summary) -> Iterator[Table]:
 def cut_flow_tables(summary: Summary) -> Iterator[Table]:
     rows = summary["cut_flow"]
     counts = [{key: value for key, value in row.items() if "weight" not in key} for row in rows]
-    sums = [{key: value for key, value in row.items() if "weight" in key or key in ("input", "class")} for row in rows]
+    sums = [{key: value for key, value in row.items() if "weight" in key or key in _ROW_NAMES} for row in rows]
+    note = "After the cuts. Effective events: (sum of weights)^2 / sum of squared weights."
+    yield Table.of_records("processes", "Processes", _with_headings(summary["processes"]), note)
     yield Table.of_records("cut_flow", "Cut flow: events", _with_headings(counts))
     yield Table.of_records("cut_flow_weights", "Cut flow: sums of weights", _with_headings(sums))
 
@@ -127,8 +150,9 @@ def method_tables(summary: Summary, name: str, record: dict[str, Any]) -> Iterat
 
 def all_tables(summary: Summary, records: dict[str, dict[str, Any]]) -> list[Table]:
     tables = [ranking_table(summary), *cut_flow_tables(summary), *input_tables(summary), *performance_tables(summary)]
-    if "expected_yields" in summary:
-        tables += [best_cut_table(summary), *agreement_tables(summary)]
+    if "goal" in summary:
+        tables += [best_cut_table(summary), *sensitivity_tables(summary)]
+    tables += agreement_tables(summary)
     tables += [table for name in summary["ranking"] for table in method_tables(summary, name, records[name])]
     return [table for table in tables if table.rows]
 

@@ -6,6 +6,10 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 
+# Of more events than this, neighbours share a value: at equal steps in rank, and ever fewer towards both ends.
+_MOST_EXACT_EVENTS = 1 << 18
+_EVEN_CELLS, _TAIL_CELLS = 1 << 14, 1 << 12
+
 
 class Tally(NamedTuple):
     value: Array  # distinct, ascending
@@ -15,13 +19,21 @@ class Tally(NamedTuple):
     @classmethod
     def of(cls, values: Array, weight: Array) -> "Tally":
         """Events with no weight or no finite value are left out."""
-        counted = (weight != 0) & np.isfinite(values)
-        if not counted.all():
-            values, weight = values[counted], weight[counted]
-        order = np.argsort(values)
-        values, weight = values[order].astype(float), weight[order]
-        first = np.flatnonzero(np.diff(values, prepend=-np.inf))
-        return cls(values[first], np.add.reduceat(weight, first), np.add.reduceat(weight**2, first))
+        order = counted_in_order(values, weight)
+        return cls.of_ascending(values.take(order), weight.take(order))
+
+    @classmethod
+    def of_ascending(cls, values: Array, weight: Array) -> "Tally":
+        count = len(values)
+        if count <= _MOST_EXACT_EVENTS:
+            first = middle = np.flatnonzero(np.diff(values.astype(float), prepend=-np.inf))
+        else:
+            tail = np.geomspace(1, count / 16, _TAIL_CELLS)
+            marks = values[np.r_[tail - 1, np.linspace(0, count - 1, _EVEN_CELLS), count - tail].astype(np.intp)]
+            # A cell starts and another ends at each mark, so that a value that many events have keeps its own.
+            first = np.unique([np.searchsorted(values, marks, side) for side in ("left", "right")])[:-1]
+            middle = (first + np.append(first[1:], count)) // 2
+        return cls(values[middle].astype(float), np.add.reduceat(weight, first), np.add.reduceat(weight**2, first))
 
     @property
     def total(self) -> float:
@@ -33,6 +45,21 @@ class Tally(NamedTuple):
 
     def mean_and_rms(self) -> tuple[float, float]:
         return mean_and_rms(self.value, self.weight)
+
+
+def counted_in_order(values: Array, weight: Array) -> Array:
+    """The rows that have a weight and a finite value, by rising value."""
+    rows = np.flatnonzero((weight != 0) & np.isfinite(values))
+    if len(rows) < len(values):
+        values = values[rows]
+    if values.dtype != np.float32:
+        return rows[np.argsort(values)]
+    # numpy sorts integers several times faster than it finds an order, so each row rides below its value's bits.
+    bits = values.view(np.int32)
+    rows |= (bits ^ ((bits >> 31) & 0x7FFFFFFF)).astype(np.int64) << 32
+    rows.sort()
+    rows &= 0xFFFFFFFF
+    return rows
 
 
 def mean_and_rms(values: Array, weight: Array) -> tuple[float, float]:

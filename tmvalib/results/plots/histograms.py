@@ -44,6 +44,33 @@ def draw_points(axes: Axes, density: Histogram, index: int, label: str) -> None:
     axes.plot(_centres(density)[filled], density.content[filled], "o", markersize=4, color=colour(index), label=label)
 
 
+def draw_ratio(panel: Axes, numerator: Histogram, denominator: Histogram, index: int, shift: float = 0) -> None:
+    """Where the denominator is positive, with the errors of both. `shift` moves the points by that share of a bin."""
+    below = np.where(denominator.content > 0, denominator.content, np.nan)
+    ratio = numerator.content / below
+    error = np.hypot(numerator.error, ratio * denominator.error) / below
+    edges = numerator.edges + shift * (numerator.edges[1] - numerator.edges[0])
+    draw_points(panel, Histogram(edges, ratio, error, 0, 0), index, "")
+
+
+def label_ratio(panel: Axes, label: str) -> None:
+    """The range is the narrowest that shows most points."""
+    points = np.concatenate([np.asarray(line.get_ydata()) for line in panel.lines if line.get_marker() == "o"])
+    reach = next((span for span in (0.1, 0.2, 0.5) if np.sum(np.abs(points - 1) < span) >= 0.8 * len(points)), 1)
+    panel.axhline(1, color=GREY, linewidth=1)
+    panel.set(ylim=(1 - 1.2 * reach, 1 + 1.2 * reach), yticks=(1 - reach, 1, 1 + reach))
+    panel.set_ylabel(label, fontsize=11)
+    pin_labels(panel, 0.55)
+
+
+def use_log_height(axes: Axes, contents: Array, headroom: float = 0.05, decades: float = 9) -> None:
+    """Down to the lowest positive bin, within `decades`. `headroom` is a share of that range."""
+    top = contents.max() if contents.max() > 0 else 1
+    bottom = max(contents[contents > 0].min(initial=top / 10) / 2, top / 10**decades)
+    axes.set(yscale="log", ylim=(bottom, top * (top / bottom) ** headroom))
+    pin_labels(axes, 0.62)
+
+
 def fit_height(axes: Axes, densities: Sequence[Histogram], headroom: float = 1.08) -> None:
     """Show all bins, negative ones too, and leave room above them."""
     top = max((density.content + density.error).max() for density in densities)

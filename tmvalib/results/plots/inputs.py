@@ -1,5 +1,6 @@
 """The input variables of the training sample, under one transformation."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from tmvalib.base.arrays import Array
-from tmvalib.data.info import DataInfo, Variable
+from tmvalib.data.info import CLASSIFICATION, DataInfo, Variable
 from tmvalib.results.evaluation.settings import NO_TRANSFORMATION
 from tmvalib.results.evaluation.sketch import Sketch, common_edges
+from tmvalib.results.evaluation.table import show
 from tmvalib.results.plots.folder import Figures
 from tmvalib.results.plots.histograms import draw_distributions, fit_height, label_panel, shared_legend
 from tmvalib.results.plots.matrix import matrix_figure
 from tmvalib.results.plots.scatter import draw_scatter
 from tmvalib.results.plots.settings import PlotSettings
+from tmvalib.results.plots.stack import Stack, process_contents
 from tmvalib.results.plots.style import (
     GREY,
     axis_label,
@@ -22,6 +25,7 @@ from tmvalib.results.plots.style import (
     colour,
     pages,
     panel_grid,
+    pin_labels,
     plain_text,
     variable_name,
 )
@@ -65,6 +69,34 @@ def variables(inputs: Inputs) -> Figures:
             label_panel(axes, columns[column])
         if len(classes) > 1:
             shared_legend(figure, *panels[0].get_legend_handles_labels())
+        yield stem, figure
+    if "processes" in inputs.drawing:
+        yield from _by_process(inputs)
+
+
+def _by_process(inputs: Inputs) -> Figures:
+    stack = Stack(inputs.drawing["processes"], inputs.info.analysis == CLASSIFICATION)
+    scale = stack.signal_scale()
+    labels = [
+        name
+        + (f" \u00d7 {scale:g}" if stack.is_signal(k) and scale != 1 else "")
+        + f" (yield {show(row['yield'])}; {row['effective_events']:,.0f} effective)"
+        for k, (name, row) in enumerate(zip(stack.names, stack.processes, strict=True))
+    ]
+    across = 2 if len(inputs.columns) in (1, 2, 4) else 3
+    top = 0.62 + 0.23 * math.ceil(len(labels) / across)
+    for stem, shown in pages("variables_by_process", len(inputs.columns)):
+        figure, panels = panel_grid(inputs.title("Expected events by process"), len(shown), top=top)
+        for axes, column in zip(panels, shown, strict=True):
+            edges = inputs.edges(column, inputs.settings.bins_1d)
+            contents = process_contents(inputs.sketches(column), inputs.drawing["by_process"][column], edges)
+            stack.draw(axes, edges, contents, scale)
+            axes.set_ylim(bottom=0)
+            axes.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+            label_panel(axes, inputs.columns[column])
+            pin_labels(axes, 0.62)
+        anchor = (0.5, 1 - 0.33 / figure.get_figheight())
+        figure.legend(stack.handles(), labels, loc="upper center", bbox_to_anchor=anchor, ncols=across, fontsize=10)
         yield stem, figure
 
 

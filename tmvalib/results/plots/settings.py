@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any
 
+from tmvalib.base.extras import require
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
-from tmvalib.errors import ConfigError, quoted, suggest
+from tmvalib.errors import ConfigError, concerning, quoted, suggest
 
 INPUT_FAMILIES = ("variables", "correlationscatter", "correlations")
 RESPONSE_FAMILIES = {
-    CLASSIFICATION: ("mvas", "mvaeffs", "paracoor", "sculpting"),
+    CLASSIFICATION: ("mvas", "mvaeffs", "sensitivity", "paracoor", "sculpting", "flatness"),
     REGRESSION: ("deviations",),
     MULTICLASS: ("mvas", "efficiencies", "confusion", "paracoor"),
 }
@@ -32,6 +34,7 @@ TRAINING_FAMILIES = (
     "learningcurves",
     "BoostControlPlots",
     "scan",
+    "selection",
 )
 _GROUPS = (INPUT_FAMILIES, *RESPONSE_FAMILIES.values(), *COMPARISON_FAMILIES.values(), TRAINING_FAMILIES)
 FAMILIES = tuple(dict.fromkeys(family for group in _GROUPS for family in group))
@@ -49,6 +52,9 @@ class PlotSettings:
     max_curves: int = 15
     max_pair_variables: int = 6
     bdt_trees: tuple[int, ...] = (0,)  # counted from 0, as `itree` in the weight file
+    style: str = ""  # of mplhep
+    label: str = ""
+    luminosity: str = ""  # as it is shown
 
     @classmethod
     def from_json(cls, given: Mapping[str, Any]) -> "PlotSettings":
@@ -64,8 +70,8 @@ class PlotSettings:
         return cls(**values)
 
 
-def resolve(config: Mapping[str, Any], info: DataInfo) -> tuple[PlotSettings, frozenset[str]]:
-    """The settings, and the families that are switched on."""
+def resolve(config: Mapping[str, Any], info: DataInfo, by_process: bool = False) -> tuple[PlotSettings, frozenset[str]]:
+    """The settings, and the families that are switched on. `by_process` is that of the evaluation's Goal."""
     given = dict(config.get("plots") or {})
     if math.isnan(given.get("times_rms", 0)):  # passes the schema's bounds
         raise ConfigError("plots: times_rms is not a number. Give one, such as 8.")
@@ -78,4 +84,17 @@ def resolve(config: Mapping[str, Any], info: DataInfo) -> tuple[PlotSettings, fr
     families = {family for family in FAMILIES if switches.get(family, switches.get("all", True))}
     if not info.spectators:
         families.discard("sculpting")
+    if not by_process:
+        families.discard("sensitivity")
+    if "style" in given and not find_spec("mplhep"):  # importing it would take longer than checking the config
+        with concerning("plots: style"):
+            require("mplhep", "style")
+    if given.keys() & {"style", "label"} and "luminosity" in config:
+        given.setdefault("luminosity", _in_barns(config["luminosity"]))
     return PlotSettings.from_json(given), frozenset(families)
+
+
+def _in_barns(per_picobarn: float) -> str:
+    """Rounded to three digits, and in ROOT's markup."""
+    rounded = float(f"{per_picobarn:.3g}")
+    return f"{rounded / 1000:g} fb^{{-1}}" if rounded >= 1000 else f"{rounded:g} pb^{{-1}}"

@@ -56,9 +56,9 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(changes: dict[str, Any] | None = None) -> Iterator[None]:
     """Make and save figures inside this block. It leaves a calling program's own matplotlib settings alone."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE | (changes or {})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         yield
 
@@ -89,6 +89,15 @@ def new_figure(
     figure, (width, height) = blank_figure(title, size), size
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
     return figure, figure.add_subplot()
+
+
+def ratio_figure(title: str) -> tuple[Figure, Axes, Axes]:
+    """Axes with a low panel below them. Give the horizontal label to the panel."""
+    figure = blank_figure(title, (7.2, 6.2))
+    margins = {"left": 0.95 / 7.2, "right": 1 - 0.3 / 7.2, "bottom": 0.7 / 6.2, "top": 1 - 0.5 / 6.2, "hspace": 0.06}
+    axes, panel = figure.subplots(2, sharex=True, height_ratios=(3.2, 1), gridspec_kw=margins)
+    panel.grid(axis="y")
+    return figure, axes, panel
 
 
 def panel_grid(

@@ -1,7 +1,7 @@
 """What the plots of one method's responses are drawn from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tmvalib.results.evaluation.sketch import Sketch
@@ -14,7 +14,7 @@ class Tested:
     context: PlotContext
     scores: dict[str, Any]
     drawing: dict[str, Any]
-    yields: list[float]  # of signal and background, before the cut
+    sensitivity: dict[str, Any] = field(default_factory=dict)  # the numbers of that step, with its "drawing"
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-// The ROC view and the best cut. All else in the report works without a script.
+// The ROC view. But for it and the fields of the best cut, the report works without a script.
 "use strict";
 
 const { methods } = JSON.parse(document.getElementById("roc-data").textContent);
@@ -94,31 +94,5 @@ function addToggles() {
   byId("roc").addEventListener("change", drawRoc);
 }
 
-// As Curve.best_cut in evaluation/roc.py; the numbers of a row of the table.
-function bestCut(curve, signalYield, backgroundYield) {
-  let best = [NaN, -1];
-  curve.cut.forEach((cut, i) => {
-    const efficiencies = [clip(curve.signal[i]), clip(curve.background[i])];
-    const [signal, background] = [signalYield * efficiencies[0], backgroundYield * efficiencies[1]];
-    const significance = signal > 0 ? signal / Math.sqrt(signal + background) : 0;
-    if (cut !== null && significance > best[1]) best = [cut, significance, ...efficiencies, signal, background];
-  });
-  return best;
-}
-
-function updateBestCuts() {
-  const yields = ["signal-yield", "background-yield"].map((id) => byId(id).valueAsNumber);
-  const valid = yields.every((events) => events > 0 && Number.isFinite(events));
-  const fourDigits = (value) => (Math.abs(value) >= 1000 ? value.toFixed(0) : value.toPrecision(4));
-  byId("yield-problem").hidden = valid;
-  methods.forEach((method, place) => {
-    const [, ...cells] = byId("best-cut-table").tBodies[0].rows[place].cells;
-    const values = valid ? bestCut(method.curves[0], ...yields) : [];
-    // The cut keeps all its digits: rounded, one near the end of the response's range would select nothing.
-    cells.forEach((cell, i) => (cell.textContent = !valid ? "-" : i ? fourDigits(values[i]) : values[i]));
-  });
-}
-
 addToggles();
 drawRoc();
-byId("best-cut")?.addEventListener("input", updateBestCuts);

@@ -11,6 +11,7 @@ from tmvalib.results.plots.folder import Figures
 from tmvalib.results.plots.style import GREY, colour, new_figure, plain_text, safe_text
 
 _MOST_MARKED_POINTS = 30
+_COLOURS = {"training": colour(0), "validation": colour(1), "test": colour(2)}
 
 
 def curves_figure(title: str, data: dict[str, Any]) -> Figure:
@@ -18,10 +19,11 @@ def curves_figure(title: str, data: dict[str, Any]) -> Figure:
     figure, axes = new_figure(title, left=1.1)
     steps = np.array(data["x"], float)
     for index, (name, values) in enumerate(data["curves"].items()):
-        if len(values):
-            marker = "o" if len(values) <= _MOST_MARKED_POINTS else ""
-            style: dict[str, Any] = {"marker": marker, "markersize": 4, "color": colour(index)}
-            axes.plot(steps[: len(values)], np.array(values, float), label=plain_text(name.capitalize()), **style)
+        values = np.array(values, float)
+        if len(known := np.flatnonzero(np.isfinite(values))):  # a curve need not have a value at every step
+            marker = "o" if len(known) <= _MOST_MARKED_POINTS else ""
+            style: dict[str, Any] = {"marker": marker, "markersize": 4, "color": _COLOURS.get(name, colour(index))}
+            axes.plot(steps[known], values[known], label=plain_text(name.capitalize()), **style)
     if (kept := data.get("kept")) is not None:
         axes.axvline(kept, color=GREY, linestyle="--", linewidth=1.2, label=f"Kept: {data['x_label'].lower()} {kept}")
     axes.set(xlabel=safe_text(data["x_label"]), ylabel=safe_text(data["y_label"]))
