@@ -133,4 +133,4 @@ def test_a_run_that_only_makes_the_report_still_ends_with_the_ranking(tmp_path):
     project.run("results/job/evaluation/summary.json")
     printed = project.run("results/job/report.html")
     assert "Comparing the methods" not in printed
-    assert "ranked on the test sample" in printed and "one page: results/job/report.html" in printed
+    assert "ranked on the test sample" in printed and "Report: results/job/report.html" in printed
