@@ -27,13 +27,18 @@ from tmvalib.options import Option, OptionTable
 
 _CLASSES = {"Sig": "signal", "Bkg": "background"}
 _INTERPOLATION = pdf_options(per_variable=True)["PDFInterpol"]
-_TAU = 15.0
+TAU = 15.0
 _EVENTS_PER_BLOCK = 1 << 13
 
 
 def _with_bare_degree(text: str) -> str:
     """Early TMVA wrote Spline=2 for PDFInterpol=Spline2."""
     return str(_INTERPOLATION.convert(f"Spline{text}" if text.isdigit() else text))
+
+
+def _binned_events(fewer: int, more: int) -> int:
+    """The count that sets the number of bins. A rare class's own would leave too few to show a peak or a tail."""
+    return max(fewer, min(round(200 * fewer ** (1 / 3)), more))
 
 
 class Likelihood(Method):
@@ -55,6 +60,7 @@ class Likelihood(Method):
         + overriding_options("", "Bkg", "the background's PDF of variable [i]", per_variable=True)
     )
     classwise_transforms = True
+    smooths_signs = True
     ranks_variables = True
     threaded = True
     plot_families = ("likelihoodrefs",)
@@ -85,7 +91,7 @@ class Likelihood(Method):
     def _estimate(self, sample: Sample) -> list[list[Estimate]]:
         members = sample.is_signal, ~sample.is_signal
         weights = [sample.weight[rows] for rows in members]
-        events, steps = min(map(len, weights)), self._lattice_steps(sample)
+        events, steps = _binned_events(*sorted(map(len, weights))), self._lattice_steps(sample)
 
         def estimate_both(variable: int) -> list[Estimate]:
             # The range holds every event under either hypothesis, since each is scored under both.
@@ -130,7 +136,7 @@ class Likelihood(Method):
             ratio = likelihood_ratio(
                 *(product(x[start:stop]) for product, x in zip(self._products, events.classwise, strict=True))
             )
-            return np.log(1 / ratio - 1) / -_TAU if self.options["TransformOutput"] else ratio
+            return np.log(1 / ratio - 1) / -TAU if self.options["TransformOutput"] else ratio
 
         return np.concatenate(map_blocks(respond, len(events), _EVENTS_PER_BLOCK))
 
@@ -151,7 +157,7 @@ class Likelihood(Method):
     def cpp(self, code: Code) -> str:
         signal, background = (product.cpp(code, f"in.classwise[{k}]") for k, product in enumerate(self._products))
         code.shared(CPP_RATIO)
-        transform = f"\ny[0] = std::log(1 / y[0] - 1) / -{_TAU};" if self.options["TransformOutput"] else ""
+        transform = f"\ny[0] = std::log(1 / y[0] - 1) / -{TAU};" if self.options["TransformOutput"] else ""
         return f"y[0] = likelihoodRatio({signal}, {background});{transform}"
 
     def ranking(self) -> Ranking:

@@ -85,12 +85,19 @@ def test_ties_favour_no_class_and_constants_do_no_harm():
         np.testing.assert_allclose(fit("KNN", "nkNN=200:" + options, *data).predict([[1, 1]]), 0.5, atol=0.1)
 
 
-def test_negative_weights_cancel_here_and_are_skipped_in_tmvas_files():
-    data = make_sample([[0], [1], [2], [3], [50], [51]], [0, 0, 1, 1, 0, 1], [2, -1, 1, 2, 1, 1])
+def test_negative_weights_are_shared_out_so_that_tmvas_reader_skips_none():
+    data = make_sample([[0], [0], [2], [3], [50], [51]], [0, 0, 1, 1, 0, 1], [2, -1, 1, 2, 1, 1])
     model = fit("KNN", "nkNN=4", *data)
     assert model.predict([[1]]) == pytest.approx(1 / 4)
-    assert loads(dumps(model).replace(' TrainedByTmvalib="1"', "")).predict([[1]]) == pytest.approx(3 / 6)
-    assert fit("KNN", "nkNN=2", *data).predict([[1.4]]) == 0
+    assert 'Weight="-' not in dumps(model) and not model.method.tmva_caveats()
+
+
+def test_negative_weights_count_in_our_older_files_and_are_skipped_in_tmvas():
+    data = make_sample([[0], [1], [2], [3], [50], [51]], [0, 0, 1, 1, 0, 1], [2, 0.5, 1, 2, 1, 1])
+    text = dumps(fit("KNN", "nkNN=4", *data)).replace('Weight="0.5"', 'Weight="-1.0"')
+    assert loads(text).predict([[1]]) == pytest.approx(1 / 4)
+    assert "negative" in loads(text).method.tmva_caveats()[0]
+    assert loads(text.replace(' TrainedByTmvalib="1"', "")).predict([[1]]) == pytest.approx(3 / 6)
 
 
 def test_refusals_and_notices():

@@ -92,7 +92,10 @@ def kernel_estimate_as_stored(source: Histogram, kde: Kde, bins: int) -> Array:
 
     widths = np.full(count, width)
     if kde.adaptive:
-        pilot = smear(widths, count).clip(0)
+        pilot = smear(widths, count)
         pilot *= count / (source.high - source.low) / (pilot.sum() or 1)
         widths *= kde.fine_factor / np.sqrt(np.maximum(pilot, 1e-300))
+        # Negative weights can take the pilot below zero. The width is then NaN, which ROOT takes for "unchanged".
+        latest = np.maximum.accumulate(np.where(pilot < 0, 0, np.arange(1, count + 1)))
+        widths = np.r_[width, widths][latest]
     return smear(widths, bins)

@@ -6,7 +6,7 @@ from tmvalib.base.arrays import Array
 from tmvalib.blocks.density.pdf import EMPTY
 from tmvalib.blocks.density.product import Product
 
-_MARGIN = 1e-15  # what TMVA takes from a ratio of 1
+MARGIN = 1e-15  # what TMVA takes from a ratio of 1
 _SMALLEST = 2.0**-1022
 
 CPP_RATIO = f"""
@@ -18,8 +18,8 @@ CPP_RATIO = f"""
     inline double likelihoodRatio(Product signal, Product background) {{
       const Product s = floored(signal), b = floored(background);
       double ratio = s.mantissa / (s.mantissa + std::ldexp(b.mantissa, b.exponent - s.exponent));
-      if (s.empty && !b.empty) ratio = std::min(ratio, {_MARGIN});
-      return ratio >= 1 || (b.empty && !s.empty) ? 1 - {_MARGIN} : std::max(ratio, {_SMALLEST!r});
+      if (s.empty && !b.empty) ratio = std::min(ratio, {MARGIN});
+      return ratio >= 1 || (b.empty && !s.empty) ? 1 - {MARGIN} : std::max(ratio, {_SMALLEST!r});
     }}"""
 
 
@@ -37,7 +37,7 @@ def likelihood_ratio(signal: Product, background: Product) -> Array:
         (s, s_exponent), (b, b_exponent) = _floored(signal), _floored(background)
         ratio: Array = (s / (s + np.ldexp(b, b_exponent - s_exponent))).clip(_SMALLEST)
     if signal.empty.any() or background.empty.any():  # an impossible class loses even to a very unlikely one
-        ratio = np.where((signal.empty > 0) & (background.empty == 0), ratio.clip(max=_MARGIN), ratio)
+        ratio = np.where((signal.empty > 0) & (background.empty == 0), ratio.clip(max=MARGIN), ratio)
         ratio[(background.empty > 0) & (signal.empty == 0)] = 1
-    ratio[ratio >= 1] = 1 - _MARGIN
+    ratio[ratio >= 1] = 1 - MARGIN
     return ratio

@@ -84,6 +84,11 @@ def _in_blocks(values: Array, steps: Sequence[Step], reference_class: int | None
     return result
 
 
+def _is_linear(plans: Sequence[_Plan]) -> bool:
+    """Densities under two transformations can be compared only if their Jacobians are equal, or constant."""
+    return not any(plan.request.letter in "GU" for plan in plans)
+
+
 def _fit_to(plan: _Plan, sample: Sample, earlier: "Chain", hypothesis: int | None = None) -> Transformation:
     if not sample.weight.sum() > 0:
         raise DataError("the weights of its events do not have a positive sum. Add events.")
@@ -106,12 +111,13 @@ class Chain:
 
         chain = cls()
         class_count = len(info.classes) if len(info.classes) > 1 else 0
-        for plan in _plans(text, info):
+        plans = _plans(text, info)
+        for index, plan in enumerate(plans):
             with concerning(f"transformation {plan.request}"):
                 # TMVA's Reader ignores the booked class and uses the last entry, so that is where ours goes.
                 usual = _fit_to(plan, events_of(plan.reference_class), chain)
             by_class = [usual] * class_count
-            if classwise and info.analysis == CLASSIFICATION:
+            if classwise and info.analysis == CLASSIFICATION and _is_linear(plans[index:]):
                 try:
                     by_class = [_fit_to(plan, events_of(k), chain, k) for k in range(class_count)]
                 except DataError as error:
@@ -123,32 +129,32 @@ class Chain:
         return [step.part(positions) for step in self.steps if (positions := step.selection.positions(role))]
 
     @cached_property
-    def _variable_steps(self) -> list[Step]:
+    def variable_steps(self) -> list[Step]:
         return self._steps_on(VARIABLE)
 
     @cached_property
-    def _target_steps(self) -> list[Step]:
+    def target_steps(self) -> list[Step]:
         return self._steps_on(TARGET)[:1]  # all that TMVA's Reader undoes; our own chains have no more
 
     def transform(self, x: Array, reference_class: int | None = None) -> Array:
         """float32 to float32. `reference_class` is for methods that transform under each class's hypothesis."""
-        return _in_blocks(x, self._variable_steps, reference_class)
+        return _in_blocks(x, self.variable_steps, reference_class)
 
     def transform_targets(self, targets: Array) -> Array:
-        return _in_blocks(targets, self._target_steps)
+        return _in_blocks(targets, self.target_steps)
 
     def restore_targets(self, response: Array) -> Array:
         """(events, targets) in the targets' own units. NaN stays NaN."""
-        if not self._target_steps:
+        if not self.target_steps:
             return response
         columns = np.array(response.T, np.float64)
-        self._target_steps[0].invert(columns)
+        self.target_steps[0].invert(columns)
         return np.where(np.isnan(response).any(axis=1, keepdims=True), np.nan, columns.T)
 
     def expressions(self, expressions: Sequence[str]) -> list[str] | None:
         """Each transformed variable as a ROOT formula of the given ones; None after Gauss or Uniform."""
         result = list(expressions)
-        for step in self._variable_steps:
+        for step in self.variable_steps:
             formulas = step.under(None).formulas([result[column.place] for column in step.selection.inputs])
             # Each matrix multiplies the length by the number of variables.
             if formulas is None or max(map(len, formulas)) > _LONGEST_FORMULA:
@@ -175,7 +181,7 @@ class Chain:
         `classwise=False` leaves out the classes' own tables, if `referenceClass` will always be -1.
         """
         lines = ["(void)x;", "(void)referenceClass;"]
-        for step in self._variable_steps:
+        for step in self.variable_steps:
             own = [k for k in (0, 1) if classwise and step.under(k) is not step.under(None)]
             branches = [f"if (referenceClass == {k}) {step.cpp(code, k)} else " for k in own]
             lines.append("".join(branches) + step.cpp(code, None))
@@ -183,5 +189,5 @@ class Chain:
 
     def cpp_restore_targets(self, code: Code) -> str:
         """Define `name(double* y)`, in place; return the name."""
-        lines = ["(void)y;", *(step.cpp_inverse(code) for step in self._target_steps)]
+        lines = ["(void)y;", *(step.cpp_inverse(code) for step in self.target_steps)]
         return code.function("restore", "double* y", "\n".join(lines))

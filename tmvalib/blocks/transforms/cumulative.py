@@ -19,8 +19,8 @@ from tmvalib.blocks.transforms.transformation import Columnwise, in_order
 _KNOT_SHARES = np.array([NormalDist().cdf(z / 40) for z in range(-200, 201)])
 # The table is evenly spaced, so one far outlier (a -999, say) would leave no bins for the other events.
 _FENCE_IN_QUARTILE_RANGES = 100
-_UNIFORM_MARGIN, _GAUSS_MARGIN = 1e-9, 5e-9  # TMVA keeps the share this far from 0 and 1
-_FLAT = 1e-10
+UNIFORM_MARGIN, GAUSS_MARGIN = 1e-9, 5e-9  # TMVA keeps the share this far from 0 and 1
+FLAT = 1e-10
 
 _CPP_NORMAL_QUANTILE = """
     // Newton's method on the logarithm of the lower tail, which is concave and so converges from anywhere.
@@ -37,7 +37,7 @@ _CPP_INVERSE = f"""
     inline double positionOfShare(const float* shares, int count, double share) {{
       const int above = int(std::upper_bound(shares + 1, shares + count - 1, share) - shares);
       const double below = shares[above - 1], rise = shares[above] - below;
-      return above - 1.5 + (rise > {_FLAT} ? std::min((share - below) / rise, 1.0) : below);
+      return above - 1.5 + (rise > {FLAT} ? std::min((share - below) / rise, 1.0) : below);
     }}"""
 
 
@@ -69,16 +69,16 @@ def _distribution(column: Array, weight: Array) -> Pdf:
     return Pdf(Histogram(contents, edges[0], edges[-1], edges), "Spline1", normalised=False)
 
 
-def _rising_shares(distribution: Pdf) -> Array:
+def rising_shares(distribution: Pdf) -> Array:
     """The table, made monotonic, after a 0 for the bin below it."""
     return np.concatenate([np.zeros(1, np.float32), np.minimum.accumulate(distribution.table[::-1])[::-1]])
 
 
 def _value_of_share(distribution: Pdf, share: Array) -> Array:
-    shares = _rising_shares(distribution).astype(np.float64)
+    shares = rising_shares(distribution).astype(np.float64)
     above = np.searchsorted(shares[1:-1], share, side="right") + 1
     below, rise = shares[above - 1], shares[above] - shares[above - 1]
-    fraction = np.where(rise > _FLAT, np.minimum((share - below) / np.maximum(rise, _FLAT), 1), below)
+    fraction = np.where(rise > FLAT, np.minimum((share - below) / np.maximum(rise, FLAT), 1), below)
     value: Array = distribution.low + (above - 1.5 + fraction) * distribution.step
     return value
 
@@ -99,14 +99,14 @@ class Uniformisation(Columnwise):
 
     def apply(self, values: Array) -> Array:
         shares = np.array([share(column) for share, column in zip(self.distributions, values, strict=True)])
-        return shares.clip(_UNIFORM_MARGIN, 1 - _UNIFORM_MARGIN)
+        return shares.clip(UNIFORM_MARGIN, 1 - UNIFORM_MARGIN)
 
     def invert(self, values: Array) -> Array:
         return np.array([_value_of_share(*pair) for pair in zip(self.distributions, values, strict=True)])
 
     def cpp(self, code: Code) -> str:
         return "\n".join(
-            f"v[{i}] = clamped({share.cpp(code, f'v[{i}]')}, {_UNIFORM_MARGIN}, 1 - {_UNIFORM_MARGIN});"
+            f"v[{i}] = clamped({share.cpp(code, f'v[{i}]')}, {UNIFORM_MARGIN}, 1 - {UNIFORM_MARGIN});"
             for i, share in enumerate(self.distributions)
         )
 
@@ -114,7 +114,7 @@ class Uniformisation(Columnwise):
         code.shared(_CPP_INVERSE)
         lines = []
         for i, distribution in enumerate(self.distributions):
-            shares = _rising_shares(distribution)
+            shares = rising_shares(distribution)
             position = f"positionOfShare({code.table('shares', shares)}, {len(shares)}, v[{i}])"
             lines.append(f"v[{i}] = {literal(distribution.low)} + {position} * {literal(distribution.step)};")
         return "\n".join(lines)
@@ -146,7 +146,7 @@ class Gaussianisation(Uniformisation):
     def apply(self, values: Array) -> Array:
         from scipy.special import ndtri
 
-        result: Array = ndtri(super().apply(values).clip(_GAUSS_MARGIN, 1 - _GAUSS_MARGIN))
+        result: Array = ndtri(super().apply(values).clip(GAUSS_MARGIN, 1 - GAUSS_MARGIN))
         return result
 
     def invert(self, values: Array) -> Array:
@@ -156,7 +156,7 @@ class Gaussianisation(Uniformisation):
 
     def cpp(self, code: Code) -> str:
         code.shared(_CPP_NORMAL_QUANTILE)
-        quantile = f"normalQuantile(clamped(v[i], {_GAUSS_MARGIN}, 1 - {_GAUSS_MARGIN}))"
+        quantile = f"normalQuantile(clamped(v[i], {GAUSS_MARGIN}, 1 - {GAUSS_MARGIN}))"
         return super().cpp(code) + f"\nfor (int i = 0; i < {len(self.distributions)}; ++i) v[i] = {quantile};"
 
     def cpp_inverse(self, code: Code) -> str:

@@ -198,6 +198,9 @@ class FDA(Method):
             lines.append("The responses are the softmax of these.")
         return "\n".join(lines)
 
+    def tmva_caveats(self) -> list[str]:
+        return ["It answers only the first target."] if len(self.info.targets) > 1 else []
+
     def write_weights(self) -> Element:
         outputs, count = self.parameters.shape
         weights = xml.element("Weights", NPars=count, NDim=outputs, Formula=self.function.text)

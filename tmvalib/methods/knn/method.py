@@ -1,6 +1,5 @@
 """The k-NN classifier and regressor."""
 
-import logging
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -21,10 +20,9 @@ from tmvalib.methods.contract import Cost, Method
 from tmvalib.methods.knn import vote
 from tmvalib.methods.knn.options import OPTIONS, check_options
 
-log = logging.getLogger(__name__)
-
 _NEIGHBOURS_AT_ONCE = 1 << 14  # bounds a thread's memory, and keeps its arrays in the cache
 _RESOLUTION = 0.05  # in units of distance: smaller differences hardly change who the neighbours are
+_FEWEST_FOR_TMVA = 100
 _FARTHEST = 1e30  # a scaled event must stay finite in single precision
 
 
@@ -40,6 +38,7 @@ class KNN(Method):
     own_options = OPTIONS
     analyses = ANALYSES
     multi_target = True
+    smooths_signs = True
     transforms_targets = False
 
     def check(self) -> list[str]:
@@ -61,11 +60,6 @@ class KNN(Method):
             )
         if self.options["ScaleFrac"] >= 0.01:
             warn_of_unresolved(self.type_name, self.info.labels, sample.x, _RESOLUTION * self._widths)
-        if (weight < 0).any() and self.info.analysis != MULTICLASS:
-            log.warning(
-                "KNN counts neighbours with negative weights. TMVA's own Reader skips them and will give other "
-                "responses; set IgnoreNegWeightsInTraining if the weight file is meant for it."
-            )
 
     def _prepare(self, events: StoredEvents, trained_here: bool) -> None:
         from tmvalib.blocks.neighbours.tree import build_tree
@@ -74,7 +68,7 @@ class KNN(Method):
         self._events, self._trained_here = events, trained_here
         if options["Trim"]:
             events = events.take(_equal_classes(events.class_id))
-        self._widths = _central_widths(events.x, options["ScaleFrac"])
+        self._widths = _units(events.x, options["ScaleFrac"])
         use_kernel = options["UseKernel"]
         if not trained_here:
             events = events.take(events.weight > 0)
@@ -123,6 +117,20 @@ class KNN(Method):
     def file_options(self) -> dict[str, Any]:
         # Without UseWeight TMVA's Reader drops the kernel too, so the file has unit weights instead.
         return {"UseWeight": True} if self._kernel and not self.options["UseWeight"] else {}
+
+    def tmva_caveats(self) -> list[str]:
+        events, fraction = self._events, self.options["ScaleFrac"]
+        found = {
+            "It has no multiclass k-NN.": self.info.analysis == MULTICLASS,
+            "It crashes on UseLDA.": self._discriminant,
+            "It ignores UseKernel in regression.": self._kernel and self.info.analysis == REGRESSION,
+            "It skips the neighbours with negative weights.": (events.weight < 0).any(),
+            f"It needs {_FEWEST_FOR_TMVA} training events.": len(self._searched.x) < _FEWEST_FOR_TMVA,
+            "It stops at a variable with a single value in the central interval of ScaleFrac. Raise that, or set 0.": (
+                fraction > 0 and not _central_intervals(events.x, fraction).all()
+            ),
+        }
+        return [caveat for caveat, applies in found.items() if applies]
 
     def write_weights(self) -> Element:
         events = self._events
@@ -188,17 +196,19 @@ def _equal_classes(class_id: Array) -> Array:
     return np.sort(np.concatenate([rows[:smallest] for rows in members]))
 
 
-def _central_widths(x: Array, fraction: float) -> Array:
-    """The width of each variable's central interval, which TMVA places by whole percent and without weights.
-
-    Where that is empty, as for a flag that is mostly zero, the full range stands in; for a constant, 1.
-    """
+def _central_intervals(x: Array, fraction: float) -> Array:
+    """The width of each variable's central interval, which TMVA places by whole percent and without weights."""
     percent = int(100 * float(np.float32(min(fraction, 1))))
-    widths = np.ones(x.shape[1])
-    if percent > 0:
-        tail, count = (100 - percent) // 2, len(x)
-        low, high = (min(-(-share * count // 100), count - 1) for share in (tail, 100 - tail))
-        for axis, column in enumerate(x.T):
-            values = np.sort(column).astype(np.float64)
-            widths[axis] = values[high] - values[low] or values[-1] - values[0] or 1.0
+    if percent <= 0:
+        return np.ones(x.shape[1])
+    tail, count = (100 - percent) // 2, len(x)
+    ranks = [min(-(-share * count // 100), count - 1) for share in (tail, 100 - tail)]
+    return np.array([np.ptp(np.sort(column)[ranks].astype(np.float64)) for column in x.T])
+
+
+def _units(x: Array, fraction: float) -> Array:
+    """Where a central interval is empty, as for a flag that is mostly zero, the full range stands in, or else 1."""
+    widths = _central_intervals(x, fraction)
+    for axis in np.flatnonzero(widths == 0):
+        widths[axis] = np.ptp(x[:, axis].astype(np.float64)) or 1.0
     return widths

@@ -1,6 +1,6 @@
 """The options of k-NN."""
 
-from tmvalib.data.info import MULTICLASS, REGRESSION
+from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.errors import OptionError
 from tmvalib.options import Option, Options, OptionTable
 
@@ -54,13 +54,7 @@ def check_options(options: Options, analysis: str) -> list[str]:
         notices.append("Trim has no effect in regression.")
     if 0 < options["ScaleFrac"] < 0.01:
         notices.append("ScaleFrac counts in whole percent, so less than 0.01 does not scale.")
-    if analysis == MULTICLASS:
-        return notices
-    if options["UseLDA"]:
-        notices.append("TMVA's own Reader crashes on UseLDA. Apply this method with tmvalib or its C++ class.")
-    elif kernel and analysis == REGRESSION:
-        notices.append("TMVA's own Reader ignores UseKernel in regression, and will give other responses.")
-    elif kernel == "Gaus" and options["ScaleFrac"] >= 0.01:
+    if analysis == CLASSIFICATION and not options["UseLDA"] and kernel == "Gaus" and options["ScaleFrac"] >= 0.01:
         notices.append(
             "as in TMVA, Kernel=Gaus is centred on the unscaled event, so with ScaleFrac it hardly favours near "
             "neighbours. Use Kernel=Poln, or ScaleFrac=0 with VarTransform=N or G."

@@ -19,7 +19,7 @@ class Machine:
     coefficients: Array
     offset: float
 
-    def _fewest_vectors(self) -> tuple[Array, Array]:
+    def fewest_vectors(self) -> tuple[Array, Array]:
         """With the linear kernel, the support vectors add up to one: the hyperplane's normal."""
         if self.function.is_linear:
             return np.einsum("k,kv->v", self.coefficients, self.vectors)[np.newaxis], np.ones(1)
@@ -29,7 +29,7 @@ class Machine:
     def _compiled(self) -> tuple[Terms, Array, Array]:
         from tmvalib.methods.svm.loops import padded, tiled
 
-        vectors, coefficients = self._fewest_vectors()
+        vectors, coefficients = self.fewest_vectors()
         return self.function.compiled(), tiled(vectors), padded(coefficients)
 
     def __call__(self, x: Array) -> Array:
@@ -40,7 +40,7 @@ class Machine:
 
     def cpp(self, code: Code) -> str:
         """Statements that leave the function's value in `f`."""
-        vectors, coefficients = self._fewest_vectors()
+        vectors, coefficients = self.fewest_vectors()
         terms, width = self.function.compiled(), vectors.shape[1]
         c_type = "float" if vectors.dtype == np.float32 else "double"
         calls = [f"{_cpp_term(code, terms, index, c_type)}(x, v)" for index in range(len(terms.shape))]

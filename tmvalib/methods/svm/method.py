@@ -98,6 +98,12 @@ class SVM(Method):
     def file_options(self) -> dict[str, Any]:
         return reader_options(self.machine.function) | {"C": cost_parameter(self.options, self.info)}
 
+    def tmva_caveats(self) -> list[str]:
+        function = self.machine.function
+        if not function.suits_tmva:
+            return [f"It cannot compute the kernel {function}, and stops."]
+        return [] if function.terms == ("RBF",) else ["Early releases of ROOT 6 have only the RBF kernel, and stop."]
+
     def write_weights(self) -> Element:
         return write_machine(self.machine, self._is_regression)
 

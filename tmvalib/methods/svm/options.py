@@ -184,6 +184,4 @@ def check_options(options: Options, info: DataInfo) -> list[str]:
         notices.append("Epsilon has no effect in classification.")
     if options["C"] is None and info.analysis == REGRESSION:
         notices.append(f"ROOT's default of C={_ROOT_REGRESSION_COST} gives a nearly flat regression. Try C=1.")
-    if not function.suits_tmva:
-        notices.append(f"TMVA's Reader cannot apply the kernel {function}. Use tmvalib or the C++ class.")
     return notices
