@@ -89,7 +89,7 @@ def test_negative_weights_are_shared_out_so_that_tmvas_reader_skips_none():
     data = make_sample([[0], [0], [2], [3], [50], [51]], [0, 0, 1, 1, 0, 1], [2, -1, 1, 2, 1, 1])
     model = fit("KNN", "nkNN=4", *data)
     assert model.predict([[1]]) == pytest.approx(1 / 4)
-    assert 'Weight="-' not in dumps(model) and not model.method.tmva_caveats()
+    assert 'Weight="-' not in dumps(model) and model.method.tmva_caveats() == ["It needs 100 training events."]
 
 
 def test_negative_weights_count_in_our_older_files_and_are_skipped_in_tmvas():

@@ -81,3 +81,9 @@ def test_damaged_files_are_refused(models, pattern, replacement, message):
     text = dumps(models["Kernel=Sum:KernelList=MultiGauss+Polynomial"])
     with pytest.raises(WeightFileError, match=message):
         loads(re.sub(pattern, replacement, text, count=1))
+
+
+@pytest.mark.parametrize(("kernel", "words"), [("RBF", ""), ("Polynomial", "Early releases"), ("Sigmoid", "cannot")])
+def test_it_says_which_readers_lack_its_kernel(kernel, words):
+    caveats = fit("SVM", f"Kernel={kernel}", *gaussians(60)).method.tmva_caveats()
+    assert bool(caveats) == bool(words) and words in " ".join(caveats)

@@ -209,7 +209,6 @@ def test_wrong_options_are_refused(options, message):
         ("Kernel=Linear:Gamma=2", "Gamma has no effect"),
         ("Epsilon=1", "Epsilon has no effect"),
         ("Tune=C", "Tune has no effect"),
-        ("Kernel=Sigmoid", "Reader cannot apply"),
     ],
 )
 def test_notices(options, message):
