@@ -84,6 +84,8 @@ MOVED = {
     "methods.registry:METHODS": "training.catalogue",
     "methods.registry:method_class": "training.catalogue",
     "results.export.standalone:define_response": "training.model_cpp",
+    "results.plots.responses:mvaeffs": "results.plots.cuts",
+    "results.plots.responses:sculpting": "results.plots.sculpting",
 }
 
 _PREFIX = "tmvalib."
