@@ -20,7 +20,7 @@ def class_name(method_name: str) -> str:
 def _fold_spectators(method: Method) -> set[int]:
     """The indices of the spectators that choose a fold, anywhere in a combination."""
     found: set[int] = set()
-    if isinstance(method, Folds) and method.expression:
+    if isinstance(method, Folds) and method.expression and not method.rounds_spectators:
         found.update(on_columns(method.expression, method.info).spectators)
     inner = method.models if isinstance(method, CombinedMethod) else []
     return found.union(*(_fold_spectators(model.method) for model in inner))
