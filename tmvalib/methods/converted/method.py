@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_count
 from tmvalib.base.files.cpp import Code
 from tmvalib.blocks.trees import LEAF
 from tmvalib.data.info import ANALYSES
@@ -30,7 +31,7 @@ class ConvertedForest(Method):
     """
 
     analyses = ANALYSES
-    negative_weights = False
+    smooths_signs = True
     ranks_variables = True
     threaded = True
     accepts_infinity = True
@@ -39,13 +40,14 @@ class ConvertedForest(Method):
     bdt: BDT
 
     @abstractmethod
-    def train_forest(self, x: Array, y: Array, weight: Array) -> str | bytes | bytearray:
+    def train_forest(self, x: Array, y: Array, weight: Array, threads: int) -> str | bytes | bytearray:
         """Train with the library, as `self.options` and `self.info.analysis` ask.
 
         Args:
             x: (events, variables), after any `VarTransform`.
             y: 1 for signal and 0 for background; in multiclass, the index of the class; or the target.
-            weight: Each event's weight.
+            weight: Each event's weight, which is positive: negative ones have been shared out among their neighbours.
+            threads: How many the training may use.
 
         Returns:
             XGBoost's `save_raw("json")` or LightGBM's `model_to_string()`.
@@ -57,7 +59,8 @@ class ConvertedForest(Method):
 
     def fit(self, sample: Sample) -> None:
         labels = sample.class_id if self.info.output_count > 1 else sample.is_signal.astype(np.int32)
-        saved = self.train_forest(sample.x, sample.targets[:, 0] if self.info.targets else labels, sample.weight)
+        truth = sample.targets[:, 0] if self.info.targets else labels
+        saved = self.train_forest(sample.x, truth, sample.weight, thread_count())
         with concerning(f"the forest of {self.type_name}"):
             foreign = read_foreign(saved.encode() if isinstance(saved, str) else bytes(saved))
             if (foreign.analysis, len(foreign.trees)) != (self.info.analysis, self.info.output_count):
