@@ -120,7 +120,8 @@ class Pool:
         return joined(parts)
 
     def _whole(self, column: str, dtype: type) -> Array:
-        values, start = np.empty(len(self), dtype), 0
+        values: Array = np.empty(len(self), dtype)
+        start = 0
         for block in self.blocks(column):
             values[start : start + len(block)] = block
             start += len(block)

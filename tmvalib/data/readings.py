@@ -82,7 +82,7 @@ def expressions_of(spec: Spec, source: Spec) -> list[Expression]:
         for column in spec[role + "s"]
     ]
     found += [
-        Expression("weight", text) for text in (source.get("weight_expression"), spec["weights"][source["class"]])
+        Expression("weight", text) for text in (source.get("weight_expression", ""), spec["weights"][source["class"]])
     ]
     found += [Expression("cut", text) for text in (spec["cut"][source["class"]], source["cut"])]
     return [expression for expression in found if expression.text]
