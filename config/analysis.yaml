@@ -56,6 +56,16 @@ methods:
   # Each event is scored by the forest that did not train on its event number.
   BDT: {type: BDT, folds: {count: 2, expression: event}}
 
+# The best cut and the signal regions, from the expected yields.
+evaluation:
+  signal_yield: weights
+  background_yield: weights
+  figure_of_merit: asimov
+  background_uncertainty: 0.1 # relative
+  signal_regions: 4
+
+plots: {label: Simulation} # add `style: CMS` with the extra tmvalib[style]
+
 # Scores for the data, a row per entry, in results/Hmumu/applied/data/.
 apply:
   - {name: data, file: results/tmvalib_toy/data.root, tree: Events, copy: [event, Dimuon_mass]}

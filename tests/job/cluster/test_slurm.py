@@ -25,7 +25,7 @@ METHODS = {
     "BDT": {"type": "BDT", "options": "NTrees=20:MaxDepth=3:PruneMethod=NoPruning"},
     "Folded": {"type": "LD", "folds": 2},
 }
-ASSESSING = "group_assess_draw_method_test"
+ASSESSING = "group_assess_draw_method_sensitivity_test"
 
 
 def project_in(folder):
