@@ -138,3 +138,30 @@ def test_blocks_end_anywhere(read, monkeypatch):
         assert read(FORMS[form]) == EXPECTED
     with pytest.raises(DataError, match="line 24,"):
         read(CLEAN + "1,2,3\n" * 20 + "1,x,3\n")
+
+
+def test_skipped_empty_rows_are_told(read, caplog):
+    assert read(CLEAN.replace("3\n", "3\n,,\n\n")) == EXPECTED
+    assert "1 row(s) of empty cells were skipped, the first in line 3" in caplog.text
+
+
+def test_the_quick_reader_agrees_with_the_careful_one(read, monkeypatch):
+    rng = np.random.default_rng(0)
+    odd = ["", "NA", "nan", "-inf", " 4", "+5", "1e3", '"6"', "true", "1D2", "18446744073709551615", "0.1", "x", '"']
+    lines = ["", ",,", "# 1,2,3", "pt,eta,n", "1,2", "1,2,3,", "// 1,2,3"]
+
+    def outcome(content, names):
+        try:
+            return repr({name: np.array(values, float).tolist() for name, values in read(content, names).items()})
+        except DataError as error:
+            return str(error)
+
+    cases = []
+    for _ in range(60):
+        rows = [[str(rng.normal()), str(rng.integers(9)), str(rng.integers(9))] for _ in range(4)]
+        rows[rng.integers(1, 4)][rng.integers(3)] = rng.choice(odd)
+        rows[3:] += [[rng.choice(lines)], rows[0]] if rng.random() < 0.4 else []
+        cases.append(("\n".join(["pt,eta,n", *map(",".join, rows)]), list(EXPECTED)[rng.integers(3) :]))
+    quick = [outcome(*case) for case in cases]
+    monkeypatch.setattr(text.PlainReader, "numbers", lambda *arguments: None)
+    assert quick == [outcome(*case) for case in cases]

@@ -1,37 +1,35 @@
-"""Text files: the guide's format, CSV and TSV, plain or gzipped. Arrow's kernels cut a block of lines at a time."""
+"""Text files: the guide's format, CSV and TSV, plain or gzipped. They are read a block of lines at a time."""
 
 import gzip
 import io
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import IO, Any, cast
+from typing import IO, cast
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from tmvalib.base.arrays import Array
 from tmvalib.data import encoding as encodings
 from tmvalib.data.sources import text_layout as layouts
 from tmvalib.data.sources.source import Chunk, Source, open_bytes, reading
-from tmvalib.data.sources.text_layout import BLANKS, HIDDEN_BREAK, HIDDEN_SEPARATOR, TextColumn
+from tmvalib.data.sources.text_layout import TextColumn
 from tmvalib.data.sources.text_numbers import BadCell, DecimalMark, find_decimal_mark, numbers
+from tmvalib.data.sources.text_plain import PlainReader
+from tmvalib.data.sources.text_rows import Rows, cut_rows
 from tmvalib.errors import DataError, quoted
-from tmvalib.formula.arrays import Column, as_column
+from tmvalib.formula.arrays import Column, Jagged, as_column
 
 _KIND = "text"
 _HEAD_LINES = 500  # not counting comments and blank lines
 _LONGEST_LINE = 1 << 20
 _BLOCK_CHARACTERS = 1 << 22
 _BUFFER_BYTES = 1 << 20
-_INTEGER_LETTERS = "BbSsIiLlGgO"
 
 
 class TextSource(Source):
-    entries = None
+    entries: int | None = None
 
     def __init__(self, path: str, decimal: str | None = None, encoding: str | None = None) -> None:
         self.title = path
@@ -46,6 +44,8 @@ class TextSource(Source):
         if not encoding and detected == "utf-8" and not self._ascii_where_it_matters():
             whole_lines = start if len(start) < 1 << 16 else start.rpartition(b"\n")[0]
             encodings.warn_of_code_page(whole_lines, path, "set `encoding` in the input")
+        self._keeps_empty_rows = False
+        self._empty_rows, self._first_empty_line = 0, 0
         numeric = [column.position for column in self._columns.values() if column.type != "C"]
         cells = [row[place] for row in layout.rows for place in numeric if place < len(row)]
         self._decimal = DecimalMark(decimal, stated=True) if decimal else find_decimal_mark(cells, layout.separator)
@@ -83,11 +83,21 @@ class TextSource(Source):
     def advice(self, missing: str) -> str:
         return f"{super().advice(missing)} The header was taken from line {self._layout.header_line}."
 
+    def keep_empty_rows(self) -> None:
+        self._keeps_empty_rows = True
+
+    def notes(self) -> list[str]:
+        if self._keeps_empty_rows or not self._empty_rows:
+            return super().notes()
+        skipped = f"{self._empty_rows:,} row(s) of empty cells were skipped, the first in line {self._first_empty_line}"
+        return [*super().notes(), f"{skipped}. They do not count as entries, except in apply and beside a friend."]
+
     def settle_types(self, names: Sequence[str]) -> None:
-        open_names = [name for name in names if not self._columns[name].type]
+        """An integer has no NaN, so an empty row makes doubles even of those that are declared."""
+        open_names = [name for name in names if self._columns[name].type not in ("C", "F", "f", "D", "d")]
         for chunk in self.chunks(open_names) if open_names else ():
             for name, values in chunk.columns.items():
-                kind = cast(Array, values).dtype.kind
+                kind = cast(Array, values.content if isinstance(values, Jagged) else values).dtype.kind
                 if kind != "i" and self._columns[name].type != "D":
                     self._columns[name] = replace(self._columns[name], type="D" if kind == "f" else "l")
 
@@ -95,89 +105,80 @@ class TextSource(Source):
         for name in names:
             if sum(column.name == name for column in self._layout.columns) > 1:
                 raise DataError(f"line {self._layout.header_line} names several columns {quoted(name)}. Rename one.")
+        plain = PlainReader(self._layout, [self._columns[name] for name in names], self._decimal.mark)
+        line, self._empty_rows = self._layout.skipped_lines + 1, 0
         with reading(_KIND):
-            for first_line, block in self._blocks():
-                rows, line_numbers = self._rows(block, first_line)
-                yield Chunk(len(rows), {name: self._column(self._columns[name], rows, line_numbers) for name in names})
+            for block in self._blocks():
+                lines = block.count("\n") + (not block.endswith("\n"))
+                columns = [self._columns[name] for name in names]
+                yield _plain_chunk(plain.numbers(block, lines), lines, columns) or self._chunk(block, line, columns)
+                line += lines
 
-    def _blocks(self) -> Iterator[tuple[int, str]]:
-        """Whole lines, with the number of the first."""
+    def _blocks(self) -> Iterator[str]:
+        """Whole lines, without the blank ones that end the file."""
         with self._text() as stream:
             for _ in range(self._layout.skipped_lines):
                 stream.readline()
-            line = self._layout.skipped_lines + 1
             block = stream.read(_BLOCK_CHARACTERS)
             while True:
                 block += stream.readline()
-                if block.count('"') % 2:  # a quoted cell may go on in the next lines
+                if '"' in block and block.count('"') % 2:  # a quoted cell may go on in the next lines
                     for _ in range(100):
                         block += (more := stream.readline())
                         if more.count('"') % 2:
                             break
-                yield line, block.rstrip("\x1a")
-                line += block.count("\n")
-                if not (block := stream.read(_BLOCK_CHARACTERS)):
+                following = stream.read(_BLOCK_CHARACTERS)
+                while following and not following.strip("\n\x1a"):
+                    block, following = block + following, stream.read(_BLOCK_CHARACTERS)
+                if not following:
+                    yield block.rstrip("\n\x1a")
                     return
+                yield block
+                block = following
 
-    def _rows(self, block: str, first_line: int) -> tuple[Any, Array]:
-        """Each row's cells, and its line in the file."""
-        layout, separator = self._layout, self._layout.separator
-        block = layouts.cleaned(block, separator)
-        lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
-        line_numbers = first_line + np.arange(len(lines))
-        if HIDDEN_BREAK in block:
-            line_numbers[1:] += np.cumsum(pc.count_substring(lines, HIDDEN_BREAK).to_numpy())[:-1]
-        trimmed = pc.utf8_trim(lines, " \t\u00a0\ufeff")  # joined files repeat their byte-order mark and header
-        skipped = pc.match_substring_regex(trimmed, rf"^(?:{layouts.COMMENT}|[\s{re.escape(separator.strip())}]*$)")
-        if "#" in block:
-            skipped = pc.and_not(skipped, pc.match_substring_regex(trimmed, "^" + layouts.SPREADSHEET_ERRORS))
-        kept = pc.invert(pc.or_(skipped, pc.equal(trimmed, layout.header)))
-        if separator == BLANKS:
-            rows = pc.ascii_split_whitespace(trimmed.filter(kept))
-        else:
-            rows = pc.split_pattern(lines.filter(kept), separator)
-        line_numbers = line_numbers[kept.to_numpy(zero_copy_only=False)]
-        self._check_widths(rows, line_numbers)
-        return rows, line_numbers
+    def _chunk(self, block: str, first_line: int, columns: list[TextColumn]) -> Chunk:
+        rows = cut_rows(block, first_line, self._layout, self._keeps_empty_rows)
+        if len(rows.empty_lines) and not self._empty_rows:
+            self._first_empty_line = int(rows.empty_lines[0])
+        self._empty_rows += len(rows.empty_lines)
+        return Chunk(len(rows.lines), {column.name: self._column(column, rows) for column in columns})
 
-    def _check_widths(self, rows: Any, line_numbers: Array) -> None:
-        widths, expected = pc.list_value_length(rows).to_numpy(), self._layout.width
-        wrong = widths < expected
-        if (widths > expected).any():  # spreadsheets pad rows with empty cells
-            extra = pc.list_slice(rows, expected)
-            filled = pc.not_equal(pc.utf8_trim_whitespace(extra.flatten()), "")
-            wrong[pc.list_parent_indices(extra).filter(filled).to_numpy()] = True
-        if wrong.any():
-            row = int(np.argmax(wrong))
-            raise DataError(
-                f"line {line_numbers[row]} has {widths[row]} cell(s), but the header in line "
-                f"{self._layout.header_line} names {expected}. Correct the line, or start it with # to skip it."
-            )
-
-    def _column(self, column: TextColumn, rows: Any, line_numbers: Array) -> Column:
-        parts = []
-        for position in range(column.position, column.position + (column.length or 1)):
-            cells = pc.list_element(rows, position)
-            for hidden, meant in ((HIDDEN_SEPARATOR, self._layout.separator), (HIDDEN_BREAK, "\n")):
-                if (text := cells.buffers()[2]) is not None and hidden.encode() in text.to_pybytes():
-                    cells = pc.replace_substring(cells, hidden, meant)
-            cells = pc.utf8_trim_whitespace(cells)
+    def _column(self, column: TextColumn, rows: Rows) -> Column:
+        parts, empty = [], np.isin(rows.lines, rows.empty_lines)
+        for position in column.positions:
+            cells = rows.at(position, self._layout.separator)
             try:
-                parts.append(self._values(cells, column.type))
+                if column.type == "C":
+                    parts.append(np.where(empty, "", cells.to_numpy(zero_copy_only=False)))
+                else:
+                    parts.append(_as_declared(numbers(cells, self._decimal), column.type, empty))
             except BadCell as bad:
-                place = f"line {line_numbers[bad.row]}, column {quoted(column.name)}"
+                place = f"line {rows.lines[bad.row]}, column {quoted(column.name)}"
                 raise DataError(f"{place}: {quoted(cells[bad.row].as_py())} {bad.problem}") from None
-        return as_column(np.column_stack(parts)) if column.length else parts[0]
+        return _joined(column, parts)
 
-    def _values(self, cells: Any, letter: str) -> Array:
-        if letter == "C":
-            return np.asarray(cells.to_numpy(zero_copy_only=False))
-        values = numbers(cells, self._decimal)
-        if letter in ("F", "f", "D", "d"):
-            with np.errstate(over="ignore"):
-                return values.astype(np.float32 if letter in "Ff" else np.float64)
-        if letter and letter in _INTEGER_LETTERS:
-            if values.dtype.kind == "f" and (broken := ~(np.abs(values) < 2**63) | (values != np.trunc(values))).any():
-                raise BadCell(int(np.argmax(broken)), f"is not an integer. Correct it, or declare /F for /{letter}.")
-            return values.astype(np.uint64 if letter in "lg" else np.int64)
+
+def _joined(column: TextColumn, parts: list[Array]) -> Column:
+    return as_column(np.column_stack(parts)) if column.length else parts[0]
+
+
+def _as_declared(values: Array, letter: str, empty: Array | np.bool_ = np.False_) -> Array:
+    """`empty` marks the rows of empty cells."""
+    if letter in ("F", "f", "D", "d"):
+        with np.errstate(over="ignore"):
+            return values.astype(np.float32 if letter in "Ff" else np.float64, copy=False)
+    if not letter:
         return values
+    if values.dtype.kind == "f":
+        broken = (~(np.abs(values) < 2**63) | (values != np.trunc(values))) & ~empty
+        if broken.any():
+            raise BadCell(int(np.argmax(broken)), f"is not an integer. Correct it, or declare /F for /{letter}.")
+    return values if empty.any() else values.astype(np.uint64 if letter in "lg" else np.int64)
+
+
+def _plain_chunk(cells: dict[int, Array] | None, size: int, columns: list[TextColumn]) -> Chunk | None:
+    if cells is not None:
+        with suppress(BadCell):  # the careful reader names the line
+            parts = {each: [_as_declared(cells[place], each.type) for place in each.positions] for each in columns}
+            return Chunk(size, {column.name: _joined(column, own) for column, own in parts.items()})
+    return None

@@ -27,6 +27,10 @@ class TextColumn:
     type: str = ""  # ROOT's letter, if the header states it; C is text
     length: int | None = None  # of an array, whose elements are neighbouring cells
 
+    @property
+    def positions(self) -> range:
+        return range(self.position, self.position + (self.length or 1))
+
 
 @dataclass(frozen=True)
 class TextLayout:
@@ -110,7 +114,7 @@ def _header_columns(line: str, separator: str, body: list[list[str]]) -> tuple[T
 
 
 def _width(columns: tuple[TextColumn, ...]) -> int:
-    return columns[-1].position + (columns[-1].length or 1)
+    return columns[-1].positions.stop
 
 
 def _first_row(rows: dict[int, list[str]]) -> int | None:
@@ -147,6 +151,7 @@ def _layout_with(text: str, separator: str) -> TextLayout | None:
         return None
     (*_, header), columns = max(candidates, key=lambda candidate: candidate[0])
     start = next((i for i in rows if i > header and not all(map(_DECORATION.fullmatch, rows[i]))), len(lines))
+    start = 1 + max([header, *(i for i in rows if i < start)])  # the first rows may be empty
     breaks = "".join(lines[:start]).count(HIDDEN_BREAK)
     width = _width(columns)
     return TextLayout(separator, columns, width, lines[header].strip(), header + 1, start + breaks, body)
