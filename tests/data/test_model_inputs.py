@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -89,3 +90,50 @@ def test_a_flattened_table_is_not_summed_or_indexed_again():
     flat = tmvalib.read(RAW, ["jet", "ht := Sum$(jet)", "lead := jet[0]"])
     assert as_events(flat, method(variables=variables)).x.tolist() == [[1, 3, 1], [2, 3, 1], [3, 3, 3]]
     assert as_events(RAW | {"ht": [0, 0]}, method(variables=variables[1:])).x.tolist() == [[3, 1], [3, 3]]
+
+
+LOGGED = (Variable("log10(pt)", "pt", minimum=0, maximum=4), Variable("2*m", "weight"))
+BRANCHES = {"pt": [100.0, 1000.0], "m": [1.0, 2.0]}
+RESULTS = [[2, 2], [3, 4]]
+
+
+def logged_table():
+    return tmvalib.read(BRANCHES, ["pt := log10( pt )", "weight := 2*m"])
+
+
+def test_a_table_from_read_is_not_evaluated_again(tmp_path, caplog):
+    table = logged_table()
+    table.to_parquet(tmp_path / "table.parquet")
+    again = tmvalib.read(tmp_path / "table.parquet", ["pt := log10(pt)", "weight"])
+    for same in (BRANCHES, table, pd.concat([table[:1], logged_table()[1:]]), again):
+        assert as_events(same, method(variables=LOGGED)).x.tolist() == RESULTS
+    assert not caplog.messages
+
+
+def test_changed_raw_columns_win_over_a_recorded_result():
+    table = tmvalib.read(BRANCHES, ["m", "weight := 2*m"]).assign(m=[5, 6])
+    assert as_events(table, method(variables=LOGGED[1:])).x.tolist() == [[10], [12]]
+
+
+def test_swapped_labels():
+    table = tmvalib.read(BRANCHES, ["m := pt", "pt := m"])
+    assert as_events(table, method(variables=(Variable("pt", "m"), Variable("m", "pt")))).x[0].tolist() == [100, 1]
+
+
+def test_a_result_tree_holds_results(caplog):
+    tree = {"classID": [0, 1], "className": ["S", "B"], "weight": [9, 9], "pt": [2, 3], "weight_input": [2, 4]}
+    assert as_events(tree, method(variables=LOGGED)).x.tolist() == RESULTS
+    assert "stands in" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"pt": [100.0], "weight": [3]}, r"'weight := 2\*m', the column with the label stands in"),
+        ({"pt": [2.0], "m": [1]}, r"'pt := log10\(pt\)', the column with the label is taken as raw"),
+        (tmvalib.read(BRANCHES, ["pt := pt/2", "m"]), r"uses the column 'pt', which holds 'pt/2'"),
+    ],
+)
+def test_a_guess_is_told(table, message, caplog):
+    as_events(table, method(variables=LOGGED))
+    assert [bool(re.search(message, warning)) for warning in caplog.messages] == [True]

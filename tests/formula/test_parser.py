@@ -113,7 +113,7 @@ def test_odd_names_are_told_from_arithmetic_by_the_branches_at_hand():
         ("jet pt", "backquotes"),
         ("sqr(a)", "Did you mean 'sqrt'"),
         ("TMath::Gauss(a)", "TMath::Gaus'"),
-        ("p4.Pt()", "Use data members"),
+        ("p4.DeltaR(q4)", "Use data members"),
         ("atan2(a)", "takes 2"),
         ("Sum$", "takes 1"),
     ],

@@ -1,6 +1,6 @@
 """Several files read as one tree, with expressions bound to each file's branches."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -25,6 +25,7 @@ class Link:
     nodes: list[Node]
     entries: int | None
     source: Source | None
+    evaluated: Mapping[str, str] = field(default_factory=dict)  # as the source's
     filled: list[str] = field(default_factory=list)  # the branches in use that come from `absent`
     notes: list[str] = field(default_factory=list)  # warnings, once it has been read
 
@@ -54,11 +55,12 @@ class Chain:
 
     def _add(self, opener: Callable[[], Source], expressions: Sequence[str]) -> None:
         source = opener()
-        link = Link(opener, source.title, [], source.entries, source)
+        link = Link(opener, source.title, [], source.entries, source, source.evaluated)
         self.links.append(link)
         with concerning(source.title):
             link.nodes = [source.bind(text) for text in expressions]
             link.filled = [name for name in names_in(*link.nodes) if name in source.filled]
+            link.notes = [f"{link.title}: {note}" for note in source.notes()]
             if needs_entry_count(link.nodes):
                 link.entries = source.count_entries()
         if len(self.links) > _KEPT_OPEN:
@@ -85,7 +87,7 @@ class Chain:
                 for size, columns in source.chunks(names_in(*link.nodes)):
                     yield Piece(link, Entries(columns, size, start, link.entries or 0, file_start, total))
                     start += size
-                link.notes = [f"{link.title}: {note}" for note in source.notes()]
+                link.notes = list(dict.fromkeys([*link.notes, *(f"{link.title}: {note}" for note in source.notes())]))
             link.entries = start
             file_start += start
 

@@ -44,7 +44,8 @@ def _stand_ins(info: DataInfo) -> dict[Node, Name]:
     """Later entries win: a variable over a spectator, which callers may leave out, and an expression over a label."""
     columns = [(Name(f"s{index}"), column) for index, column in enumerate(info.spectators)]
     columns += [(Name(f"x{index}"), column) for index, column in enumerate(info.variables)]
-    found: dict[Node, Name] = {Name(column.label): name for name, column in columns}
+    found: dict[Node, Name] = {Name(column.title): name for name, column in columns}  # as TMVA's SplitExpr allows
+    found |= {Name(column.label): name for name, column in columns}
     for name, column in columns:
         found[Name(column.expression)] = name
         with suppress(FormulaError):  # a weight file may declare what only ROOT can evaluate

@@ -2,8 +2,9 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,12 +12,12 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.progress import progress
 from tmvalib.data.chain import Chain
-from tmvalib.data.paths import expand
+from tmvalib.data.input_files import resolve_files
 from tmvalib.data.remarks import Remarks
+from tmvalib.data.sources.binding import EVALUATED
 from tmvalib.data.sources.opening import names_files
-from tmvalib.data.spec import text_settings
 from tmvalib.errors import ConfigError, concerning, quoted
-from tmvalib.formula import integers, split_label
+from tmvalib.formula import doubts, integers, split_label
 from tmvalib.formula.evaluation import MISSING, is_text
 from tmvalib.formula.tree import OUT_OF_RANGE, Instances
 
@@ -33,6 +34,10 @@ def joined(parts: Sequence[Array]) -> Array:
     return np.concatenate(parts)
 
 
+def _place(title: str, start: int, instances: Instances, row: int) -> str:
+    return f"entry {start + instances.entry[row]} of {title}"
+
+
 def read(
     path: Any,
     expressions: str | Iterable[str],
@@ -40,11 +45,31 @@ def read(
     *,
     decimal: str | None = None,
     encoding: str | None = None,
+    friends: Sequence[Mapping[str, Any]] = (),
+    absent: Mapping[str, Any] | None = None,
 ) -> "pandas.DataFrame":
-    """A column per expression (`label := expression` names it), a row per instance, indexed by entry.
+    """Evaluate expressions on files or on a table.
 
-    `path` is a file, a glob or a list of them, or a table or uproot tree. As in TTree::Draw, unindexed arrays
-    give a row per element, up to the shortest, and an entry that lacks an indexed element gives none.
+    As in TTree::Draw, unindexed arrays give a row per element, up to the shortest, and an entry that lacks an
+    indexed element gives none.
+
+    Args:
+        path: A file, URL or glob, `{"list": "files.txt"}`, or a list of those; or a table or an uproot tree.
+        expressions: One or several. `label := expression` names a column.
+        tree: The TTree or RNTuple, if a file holds several.
+        decimal: The decimal mark of a text file in which it is ambiguous.
+        encoding: The code page of a text file that is neither Unicode nor Windows-1252.
+        friends: Further trees, each as `{"file": ..., "tree": ..., "alias": ...}`.
+        absent: The value of each branch that a file may lack.
+
+    Returns:
+        A DataFrame with a column per expression and a row per instance, indexed by entry. Its `attrs` record the
+        expressions, so that a model does not evaluate them again.
+
+    Example:
+        >>> import tmvalib
+        >>> tmvalib.read({"pt": [[30.0, 20.0], [50.0]]}, "ht := Sum$(pt)")["ht"].tolist()
+        [50.0, 50.0]
     """
     import pandas
 
@@ -53,8 +78,8 @@ def read(
     for label, count in Counter(labels).items():
         if count > 1:
             raise ConfigError(f"{quoted(label)} is asked for twice. Remove one, or write label := expression.")
-    source = {"files": expand(path), "tree": tree} if names_files(path) else {"table": path}
-    source |= text_settings({"decimal": decimal, "encoding": encoding})
+    settings = {"tree": tree, "decimal": decimal, "encoding": encoding, "friends": friends, "absent": absent}
+    source = resolve_files({"file" if names_files(path) else "table": path} | settings)
     index, remarks = [], Remarks()
     parts: list[list[Array]] = [[] for _ in labels]
     chain = Chain.of_input(source, [expression for _, expression in declared])
@@ -67,13 +92,19 @@ def read(
             for result in results:
                 kept &= ~result.flags.get(MISSING, np.False_)
             index.append(instances.entry[kept] + (entries.file_start + entries.start))
+            place = partial(_place, link.title, entries.start, instances)
             for label, part, (values, flags) in zip(labels, parts, results, strict=True):
-                remarks.count(label, flags, kept)
+                remarks.count(label, flags, kept, place)
                 if OUT_OF_RANGE in flags and not is_text(values):
                     values = np.where(flags[OUT_OF_RANGE], np.nan, values)
                 part.append(values[kept])
             advance(entries.count)
-    for warning in remarks.warnings():
+    notes = [note for link in chain.links for note in link.notes]
+    for warning in [*(doubt for _, text in declared for doubt in doubts(text)), *notes, *remarks.warnings()]:
         log.warning("%s", warning)
     columns = {label: joined(part) for label, part in zip(labels, parts, strict=True)}
-    return pandas.DataFrame(columns, index=pandas.Index(np.concatenate(index), name="entry"), copy=False)
+    table = pandas.DataFrame(columns, index=pandas.Index(np.concatenate(index), name="entry"), copy=False)
+    # A column that is only copied still holds what it held.
+    earlier = chain.links[0].evaluated
+    table.attrs[EVALUATED] = {label: earlier.get(text, text) for label, text in declared}
+    return table

@@ -260,6 +260,8 @@ TREE_FUNCTIONS = {
     "MaxIf$": range(2, 3),
     "Alt$": range(2, 3),
     "Length$": range(2),
+    "@size": range(1, 2),  # @jets.size()
+    ".size": range(1, 2),  # hits[0].size()
     "Iteration$": range(1),
     "Entry$": range(1),
     "Entries$": range(1),

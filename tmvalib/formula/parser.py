@@ -5,6 +5,7 @@ from collections.abc import Collection
 from functools import reduce
 
 from tmvalib.errors import FormulaError, quoted, suggest
+from tmvalib.formula import vectors
 from tmvalib.formula.functions import FUNCTIONS, TREE_FUNCTIONS
 from tmvalib.formula.syntax import Call, Name, Node, Number, Parameter, Text, depth
 from tmvalib.formula.tokens import Token, tokens
@@ -171,7 +172,7 @@ class _Parser:
             return _number(text)
         if kind == "text":
             return Text(text)
-        if kind == "name" and self.accept("("):
+        if kind == "name" and "." not in text and self.accept("("):
             return self.call(text)
         if kind == "name" and text not in self.names:
             constants = _CONSTANTS | (_FUNCTION_CONSTANTS if self.grammar is _FUNCTION else {})
@@ -179,7 +180,26 @@ class _Parser:
                 return Number(constants[text])
             if text.endswith("$"):
                 return self.checked(Call(text))
-        return Name(text, self.indices())
+        return self.reference(text)
+
+    def reference(self, name: str) -> Node:
+        """As in ROOT, indices count in their order wherever they stand: Jet[0].PT is Jet.PT[0]."""
+        indices = self.indices()
+        while self.next.kind == "member":
+            name += self.pending.pop().text
+            indices += self.indices()
+        if "." not in name or not self.accept("("):
+            return Name(name, indices)
+        owner, _, method = name.rpartition(".")
+        if self.grammar is _TREE and method == "size" and self.accept(")"):
+            is_outermost = "@" in owner and "." not in owner and not indices
+            return Call("@size" if is_outermost else ".size", (Name(owner.replace("@", ""), indices),))
+        if self.grammar is _TREE and (known := vectors.spelling_of(method)) and self.accept(")"):
+            return Name(f"{owner}.{known}()", indices)  # only the tree can tell which members it needs
+        raise self.error(
+            f"the C++ method {quoted(name)} cannot be called. Use data members, as in p4.fP.fX, "
+            "or a vector's methods that take no argument, such as Pt(), Eta(), Phi(), M() and E()."
+        )
 
     def parameter(self) -> Parameter | None:
         ahead = self.pending[:-4:-1]
@@ -208,16 +228,12 @@ class _Parser:
             while self.accept(","):
                 arguments.append(self.expression())
             self.expect(")")
-        if function.endswith(".size") and not arguments:
-            return self.checked(Call("Length$", (Name(function.removesuffix(".size").removeprefix("@")),)))
         return self.checked(Call(function, tuple(arguments)))
 
     def checked(self, call: Call) -> Call:
         name, count = call.function, len(call.arguments)
         tree_functions = TREE_FUNCTIONS if self.grammar is _TREE else {}
-        if "." in name:
-            raise self.error(f"the C++ method {quoted(name)} cannot be called. Use data members, as in p4.fP.fX.")
-        if name == "neg" or (name not in FUNCTIONS and name not in tree_functions):
+        if name in ("neg", "@size") or (name not in FUNCTIONS and name not in tree_functions):
             known = [other for other in (*FUNCTIONS, *tree_functions) if other[0].isalpha() and other != "neg"]
             raise self.error(f"there is no function {quoted(name)}. {suggest(name, known)}")
         allowed = tree_functions.get(name) or FUNCTIONS[name].argument_counts

@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 _NUMBER = r"0[xX][0-9a-fA-F]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_NAME = r"@?\w+(?:(?:\.|::)\w+)*\$?"
+_MEMBER = r"@?(?:\.|->)@?\w+"  # @ marks the collection itself, on either side of its name
+_NAME = rf"@?\w+(?:{_MEMBER}|::\w+)*\$?"
 _TOKEN = re.compile(
-    rf"(?P<number>(?>{_NUMBER}))(?:[fF]|[uU]?[lL]{{0,2}})(?!\w)"
+    rf"(?P<member>(?<=\])(?:{_MEMBER})+)"
+    rf"|(?P<number>(?>{_NUMBER}))(?:[fF]|[uU]?[lL]{{0,2}})(?!\w)"
     rf"|(?P<name>{_NAME})"
     r"|`(?P<quoted>[^`]+)`"
     r'|"(?P<text>[^"]*)"'
@@ -20,7 +22,7 @@ _RESPELLED = {"**": "^", "=<": "<=", "=>": ">="}
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, quoted, text, sign, stray or end
+    kind: str  # number, name, member, quoted, text, sign, stray or end
     text: str
     position: int
 
@@ -42,6 +44,7 @@ def tokens(text: str, names: Collection[str] = ()) -> Iterator[Token]:
             yield Token("quoted", whole[0], start)
             position = whole.end()
         else:
-            yield Token(kind, _RESPELLED.get(match[0], match[kind]), start)
+            spelt = match[0].replace("->", ".") if kind in ("name", "member") else match[kind]
+            yield Token(kind, _RESPELLED.get(match[0], spelt), start)
             position = match.end()
     yield Token("end", "", len(text))

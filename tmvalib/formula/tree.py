@@ -182,6 +182,8 @@ class Instances(Evaluator):
             return self._element(node, flags)
         if node.function == "Alt$":
             return self._alternative(node.arguments[0], node.arguments[1], flags)
+        if node.function in ("@size", ".size"):
+            return self._per_instance(self._size(node, flags))
         if node.arguments:
             return self._per_instance(self._summary(node, flags))
         return self._counter(node.function)
@@ -200,6 +202,19 @@ class Instances(Evaluator):
         assert not isinstance(cursor.column, Jagged)
         raise_flag(flags, OUT_OF_RANGE if _is_computed(name) else MISSING, cursor.position < 0)
         return gather(cursor.column, cursor.position)
+
+    def _size(self, call: Call, flags: Flags) -> Array:
+        (array,) = call.arguments
+        column = self.entries.columns[array.name] if isinstance(array, Name) else None
+        if isinstance(array, Name) and isinstance(column, Jagged):
+            if call.function == "@size":
+                return column.counts
+            if dimensions(column) - len(array.indices) + array.indices.count(None) > 1:
+                raise FormulaError(
+                    f"{quoted(array.name)} holds arrays in arrays, so its size() is ambiguous. Index the outer one, "
+                    "count all elements with Length$, or count the outer one as in @jets.size()."
+                )
+        return self._summary(Call("Length$", call.arguments), flags)
 
     def _counter(self, name: str) -> Array:
         entries = self.entries

@@ -9,7 +9,6 @@ from tmvalib.data.sources.conversion import sliced
 from tmvalib.data.sources.source import Chunk, Source
 from tmvalib.errors import DataError, concerning
 from tmvalib.formula.arrays import Column, Jagged
-from tmvalib.formula.syntax import Name, Node
 
 
 class Friend(NamedTuple):
@@ -78,11 +77,6 @@ class JoinedSource(Source):
     def _own_names(self, source: Source, names: Sequence[str]) -> dict[str, str]:
         return {name: self._where[name][1] for name in names if self._where.get(name, (None,))[0] is source}
 
-    def _named(self, name: str, indices: tuple[Node | None, ...]) -> Node:
-        """A number stands for every element of an array that is absent."""
-        is_number = name in self.filled and not isinstance(self.filled[name], list)
-        return Name(name, () if is_number else indices)
-
     def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
         streams = [self._main.chunks(list(self._own_names(self._main, names)))]
         streams += [_friends_chunks(friend, own) for friend in self._friends if (own := self._own_names(friend, names))]
@@ -98,7 +92,7 @@ class JoinedSource(Source):
             source.settle_types(list(self._own_names(source, names).values()))
 
     def notes(self) -> list[str]:
-        return self._main.notes()
+        return super().notes() + self._main.notes()
 
     def close(self) -> None:
         for source in (self._main, *self._friends):

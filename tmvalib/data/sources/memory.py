@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tmvalib.data.sources import conversion
+from tmvalib.data.sources.binding import EVALUATED
 from tmvalib.data.sources.source import Chunk, Source, chunk_entries
 from tmvalib.errors import DataError, quoted
 from tmvalib.formula.arrays import Column
@@ -56,6 +57,8 @@ class MemorySource(Source):
                 "Give a DataFrame, a dict of arrays or a record array."
             )
         self.names = self._keys
+        if library_of(table) == "pandas":
+            self.evaluated = table.attrs.get(EVALUATED, {})
         first = table[next(iter(self._keys.values()))]
         self.entries = 1 if np.isscalar(first) or getattr(first, "ndim", 1) == 0 else len(first)
 

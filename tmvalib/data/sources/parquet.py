@@ -1,5 +1,6 @@
 """Parquet files. A member of a struct is `struct.member`."""
 
+import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import pyarrow.parquet as pq
 
 from tmvalib.data.remote.urls import is_url
 from tmvalib.data.sources import conversion
+from tmvalib.data.sources.binding import EVALUATED
 from tmvalib.data.sources.source import Chunk, Source, chunk_entries, open_bytes, reading
 from tmvalib.formula.arrays import Column
 
@@ -41,6 +43,8 @@ class ParquetSource(Source):
                 open_bytes(path) if is_url(path) else path, buffer_size=1 << 20, pre_buffer=False
             )
             fields = self._file.schema_arrow
+            attrs = (self._file.metadata.metadata or {}).get(b"PANDAS_ATTRS", "{}")
+            self.evaluated = json.loads(attrs).get(EVALUATED, {})
         self._paths = {".".join(way): way for field in fields for way in _paths(field.type, (field.name,))}
         self.title, self.names, self.entries = path, self._paths, self._file.metadata.num_rows
 

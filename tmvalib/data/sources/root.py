@@ -1,8 +1,10 @@
 """TTrees and RNTuples, through uproot."""
 
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import partial, reduce
+from operator import getitem
 from typing import Any
 
 import uproot
@@ -18,8 +20,11 @@ from tmvalib.formula.arrays import Column
 
 _KIND = "a ROOT file"
 _TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
-# ROOT stores these whole, with no branch per member.
-_VECTOR_MEMBERS = {"TLorentzVector": ("fP.fX", "fP.fY", "fP.fZ", "fE"), "TVector3": ("fX", "fY", "fZ")}
+_UNREADABLE = (
+    uproot.interpretation.identify.UnknownInterpretation,
+    uproot.interpretation.objects.CannotBeAwkward,
+    NotImplementedError,
+)
 
 
 def _ranges(boundaries: Sequence[int], entries: int, step: int) -> Iterator[tuple[int, int]]:
@@ -32,9 +37,15 @@ def _ranges(boundaries: Sequence[int], entries: int, step: int) -> Iterator[tupl
     yield start, entries
 
 
-def _vector_members(branch: Any) -> tuple[str, ...]:
-    class_name = str(branch.member("fClassName", none_if_missing=True))
-    return () if branch.branches else _VECTOR_MEMBERS.get(class_name.removeprefix("vector<").removesuffix(">"), ())
+def _members(branch: Any) -> list[str]:
+    """Those of an object, or of a collection of objects, that is stored whole."""
+    if branch.branches or not branch.member("fClassName", none_if_missing=True):
+        return []
+    # Whatever uproot cannot interpret is an error only when it is used.
+    with suppress(Exception):
+        form = branch.interpretation.awkward_form(branch.file)
+        return [".".join(path) for path in conversion.field_paths(form) if path]
+    return []
 
 
 class _RootSource(Source):
@@ -65,8 +76,9 @@ class TreeSource(_RootSource):
             if len(leaves) > 1:
                 full |= {f"{path}.{leaf}": (branch, leaf) for leaf in leaves}
                 short = {leaf: (branch, leaf) for leaf in leaves} | short
-            elif members := _vector_members(branch):
+            elif members := _members(branch):
                 full |= {f"{path}.{member}": (branch, member) for member in members}
+                short = {f"{branch.name.partition('[')[0]}.{member}": (branch, member) for member in members} | short
             elif not branch.branches:
                 full[path] = (branch, "")
                 qualified = [f"{path}.{leaf}" for leaf in leaves if not path.endswith(leaf)]
@@ -85,24 +97,41 @@ class TreeSource(_RootSource):
             yield path, branch
             yield from self._branches(branch, path)
 
-    def _read(self, name: str, start: int, stop: int) -> Column:
-        branch, leaf = self._where[name]
+    def advice(self, missing: str) -> str:
+        if members := [name for name in self.names if name.startswith(missing + ".")]:
+            return f"It is an object: name a member. {suggest('', members)}"
+        return super().advice(missing)
+
+    def _read(self, names: list[str], start: int, stop: int) -> dict[str, Column]:
+        """These names share a branch, which is unpacked once."""
+        branch = self._where[names[0]][0]
         plain = type(branch.interpretation) is uproot.AsDtype
         try:
-            values = branch.array(entry_start=start, entry_stop=stop, array_cache=None, library="np" if plain else "ak")
-        except (uproot.interpretation.identify.UnknownInterpretation, uproot.interpretation.objects.CannotBeAwkward):
-            raise DataError(f"{quoted(name)} holds {branch.typename}. Store its numbers as branches.") from None
-        for field in leaf.split(".") if leaf else ():
-            values = values[field]
-        return (conversion.from_numpy if plain else conversion.from_awkward)(values, name)
+            whole = branch.array(entry_start=start, entry_stop=stop, array_cache=None, library="np" if plain else "ak")
+        except _UNREADABLE:
+            raise DataError(
+                f"{quoted(names[0])} is in a {branch.typename}, which uproot cannot read as it is stored. "
+                "Write the object split, or store its numbers as branches."
+            ) from None
+        convert = conversion.from_numpy if plain else conversion.from_awkward
+        paths = {name: filter(None, self._where[name][1].split(".")) for name in names}
+        return {name: convert(reduce(getitem, path, whole), name) for name, path in paths.items()}
 
     def chunks(self, names: Sequence[str]) -> Iterator[Chunk]:
         entries, step = self.count_entries(), chunk_entries(len(names))
+        by_branch = defaultdict(list)
+        for name in names:
+            by_branch[id(self._where[name][0])].append(name)
+            if self._where[name][0].num_entries < entries:
+                raise DataError(
+                    f"the branch {quoted(name)} has {self._where[name][0].num_entries:,} entries, but its tree has "
+                    f"{entries:,}. It was not filled for every entry: write it again, or leave it out."
+                )
         with reading(_KIND):
             baskets = [self._where[name][0].entry_offsets for name in names]
             for start, stop in _ranges(min(baskets, key=len, default=range(0, entries, step)), entries, step):
-                columns = thread_map(partial(self._read, start=start, stop=stop), names)
-                yield from pieces(Chunk(stop - start, dict(zip(names, columns, strict=True))))
+                parts = thread_map(partial(self._read, start=start, stop=stop), by_branch.values())
+                yield from pieces(Chunk(stop - start, dict(ChainMap(*parts))))
 
 
 class NtupleSource(_RootSource):
