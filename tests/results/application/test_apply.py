@@ -10,9 +10,11 @@ import uproot
 import tmvalib
 from tests.data.support import write_trees
 from tests.support import fit, gaussians, smooth_function
+from tmvalib.cli import main
 from tmvalib.data.info import Variable
 from tmvalib.data.sources import source, text
 from tmvalib.errors import ConfigError, TmvaError
+from tmvalib.job.apply_batches import apply_batches
 from tmvalib.results.application import apply_to_file
 from tmvalib.results.application.spec import resolve
 from tmvalib.results.layout import Layout
@@ -113,6 +115,82 @@ def test_a_refusal_leaves_no_file(events_file, model, output, settings, message)
     with pytest.raises(TmvaError, match=message):
         apply_to_file(fisher(*model), events_file, events_file.parent / output, **settings)
     assert list(events_file.parent.iterdir()) == [events_file]
+
+
+@pytest.mark.parametrize(
+    ("content", "empty"),
+    [
+        ("x,y\n,\n1,2\n\n,\n3,4\n,\n\n", [0, 2, 4]),
+        ("x\ty\n1\t2\n\t\n3\t4\n", [1]),
+        ('x;y;name\n1;2;a\n"";"";""\n3;4;b\n', [1]),
+        ("x y\n1 2\n \n\n3 4\n", [1]),
+        ("x/I:y/I\n1,2\n,\n3,4\n", [1]),
+        ('x\n1\n""\n\n3\n\n\n', [1, 2]),
+    ],
+)
+@pytest.mark.parametrize("block", [3, 1000])
+def test_an_empty_row_keeps_its_place(tmp_path, monkeypatch, content, empty, block):
+    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", block)
+    (tmp_path / "in.csv").write_text(content)
+    model = fisher("F", "x", "x+1")
+    assert apply_to_file(model, tmp_path / "in.csv", tmp_path / "out.parquet", copy="x") == 2 + len(empty)
+    written = pd.read_parquet(tmp_path / "out.parquet")
+    assert list(written.index[written.F.isna()]) == empty
+    assert np.allclose(written.dropna(), np.column_stack([[1, 3], model.predict([[1, 2], [3, 4]])]))
+
+
+def test_missing_stands_for_an_element_or_nan(tmp_path):
+    info, sample = gaussians(200, variables=2)
+    variables = (Variable("x", "x", missing=7), Variable("jet[1]", "second", missing=-1))
+    model = fit("Fisher", "", replace(info, variables=variables), sample, name="F")
+    columns = COLUMNS | {"x": np.array([np.nan, -1, 2])}
+    apply_to_file(model, write_trees(tmp_path / "in.root", {"T": columns}), tmp_path / "out.root")
+    expected = model.predict([[7, 2], [-1, -1], [2, -1]])
+    assert np.allclose(load_output(tmp_path / "out.root")["F"], expected)
+    assert np.array_equal(model.predict(columns), expected)
+
+
+def test_friends_and_absent_branches_from_the_command_line(events_file, monkeypatch):
+    monkeypatch.chdir(events_file.parent)
+    write_trees("friend.root", {"Other": {"x": np.array([5.0, 6, 7])}})
+    save(model := fisher("F", "x+trigger", "f.x"), "w.xml")
+    flags = ["--friend", "friend.root", "Other", "f", "--absent", "trigger=1", "--copy", "trigger"]
+    assert main(["apply", "w.xml", "events.root", "-o", "out.root", *flags]) == 0
+    written = load_output(events_file.with_name("out.root"))
+    assert np.allclose(written["F"], model.predict([[1.5, 5], [0, 6], [3, 7]]))
+    assert list(written["trigger"]) == [1, 1, 1]
+
+
+def test_a_bad_file_loses_no_work_of_its_batch(tmp_path, caplog):
+    caplog.set_level("INFO", "tmvalib")
+    for index in range(3):
+        write_trees(tmp_path / f"run{index}.root", {"T": {"x" if index else "y": np.arange(3.0) + index}})
+    layout, model = Layout(str(tmp_path / "results"), "job"), fisher("F", "x", "2*x")
+    save(model, layout.weights("F"))
+    batch = list(resolve([{"name": "data", "file": str(tmp_path / "run*.root")}], {"F": False}, layout).values())
+    with pytest.raises(TmvaError, match=r"run0\.root:T: method F: there is no branch 'x'"):
+        step.run(layout, batch=batch)
+    for index in (0, 2):
+        write_trees(tmp_path / f"run{index}.root", {"T": {"x": np.ones(4)}})
+    caplog.clear()
+    step.run(layout, batch=batch)
+    assert ["run1" in message for message in caplog.messages] == [False, False]
+    outputs = sorted((layout.applied / "data").iterdir())
+    assert [len(load_output(path)) for path in outputs] == [4, 3, 4]
+    assert np.allclose(load_output(outputs[1])["F"], model.predict({"x": [1, 2, 3]}))
+
+
+def test_only_many_small_files_share_jobs():
+    applications = {
+        f"{name}/{index}": {"path": f"{name}{index}"}
+        for name, count in (("few", 3), ("many", 100))
+        for index in range(count)
+    }
+    batches = apply_batches(applications, lambda path: False, None)
+    assert batches[:3] == [["few/0"], ["few/1"], ["few/2"]]
+    assert [key for batch in batches for key in batch] == list(applications)
+    assert len(batches) < 30
+    assert list(map(len, apply_batches(applications, lambda path: False, 60))) == [3, 60, 40]
 
 
 def test_a_job_per_file(tmp_path):

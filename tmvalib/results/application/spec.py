@@ -1,4 +1,4 @@
-"""The config's `apply` section, as one job per input file."""
+"""The config's `apply` section, as one application per input file."""
 
 import hashlib
 import re
@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tmvalib.data.paths import expand
-from tmvalib.data.spec import text_settings
+from tmvalib.data.input_files import InputFiles, all_files, part_of, resolve_files
+from tmvalib.data.paths import stamp
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
 from tmvalib.methods.contract import Cost
 from tmvalib.results.layout import Layout
@@ -17,6 +17,7 @@ Spec = dict[str, Any]
 
 _BYTES_PER_ENTRY = 100
 _STREAMING_MEGABYTES = 500
+_OPENING_SECONDS = 2
 
 
 def check_working_point(signal_efficiency: float | None, cuts_methods: Sequence[str]) -> None:
@@ -39,14 +40,17 @@ def _stems(files: list[str]) -> list[str]:
     ]
 
 
+def _listed(given: Any) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
 def _settings(entry: Mapping[str, Any], booked: Mapping[str, bool]) -> Spec:
-    methods = list(dict.fromkeys(entry.get("methods") or sorted(booked)))
+    methods = list(dict.fromkeys(_listed(entry.get("methods")) or sorted(booked)))
     for method in methods:
         if method not in booked:
             raise ConfigError(f"no method {quoted(method)} is booked. {suggest(method, booked)}")
     check_working_point(entry.get("signal_efficiency"), [method for method in methods if booked[method]])
-    settings = {key: entry.get(key) for key in ("tree", "signal_efficiency")} | text_settings(entry)
-    return settings | {"methods": methods, "copy": list(entry.get("copy") or ())}
+    return {"methods": methods, "copy": _listed(entry.get("copy")), "signal_efficiency": entry.get("signal_efficiency")}
 
 
 def resolve(
@@ -55,7 +59,7 @@ def resolve(
     layout: Layout,
     generated: Callable[[str], bool] = lambda path: False,
 ) -> dict[str, Spec]:
-    """The arguments of each job's apply step, by its output's path below `layout.applied`.
+    """The arguments of the apply step for each file, by its output's path below `layout.applied`.
 
     `booked` tells for each method whether it is a Cuts method.
     """
@@ -69,15 +73,25 @@ def resolve(
             if name.lower() in names:
                 raise ConfigError("the name is given twice. Rename one.")
             names.add(name.lower())
-            settings, files = _settings(entry, booked), expand(entry["file"], generated)
-        for file, stem in zip(files, _stems(files), strict=True):
+            settings, source = _settings(entry, booked), resolve_files(entry, generated)
+        for index, stem in enumerate(_stems(source["files"])):
+            own = part_of(source, [index])
             key = f"{name}/{stem}.{entry.get('format', 'root')}"
-            jobs[key] = {"path": file, "output": str(layout.applied / key), **settings}
+            jobs[key] = {"path": own.pop("files")[0], "output": str(layout.applied / key), **own, **settings}
     return jobs
+
+
+def input_of(application: Spec) -> InputFiles:
+    return application | {"files": [application["path"]]}
+
+
+def files_of(application: Spec) -> list[str]:
+    """The file and its friends."""
+    return all_files(input_of(application))
 
 
 def cost(job: Spec, scoring: Callable[[str, int], Cost]) -> Cost:
     """`scoring(method, events)` is a method's own cost. The file's size stands in for its unknown entries."""
-    size = Path(job["path"]).stat().st_size if Path(job["path"]).is_file() else 0
+    size = sum(found[0] for path in files_of(job) if (found := stamp(path)))
     seconds = sum(scoring(method, size // _BYTES_PER_ENTRY).seconds for method in job["methods"])
-    return Cost(seconds=size / 5e6 + seconds, megabytes=_STREAMING_MEGABYTES)
+    return Cost(seconds=_OPENING_SECONDS + size / 5e6 + seconds, megabytes=_STREAMING_MEGABYTES)

@@ -1,22 +1,24 @@
 """Score a file chunk by chunk, in constant memory, with one output row per entry."""
 
 import logging
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tmvalib.base.files.atomic import PathLike, atomic_path
 from tmvalib.base.files.progress import progress
 from tmvalib.data.chain import needs_entry_count
+from tmvalib.data.input_files import InputFiles, all_files, resolve_files
 from tmvalib.data.model_inputs import ModelInputs
-from tmvalib.data.paths import expand
-from tmvalib.data.sources.opening import open_file
+from tmvalib.data.paths import with_variables
+from tmvalib.data.sources.opening import open_input
 from tmvalib.data.sources.source import Source
-from tmvalib.data.spec import text_settings
 from tmvalib.errors import ConfigError, DataError, concerning, quoted
 from tmvalib.formula.arrays import Column, Jagged
 from tmvalib.formula.syntax import names_in
@@ -63,6 +65,7 @@ def _copied(source: Source, patterns: Iterable[str]) -> list[str]:
 class _Application:
     def __init__(self, source: Source, models: dict[str, Model], copy: Iterable[str], efficiency: float | None) -> None:
         self.source, self.models, self.efficiency = source, models, efficiency
+        source.keep_empty_rows()
         self.copied = _copied(source, copy)
         _check_distinct([*self.copied, *(part for name in models for part in models[name].info.output_names(name))])
         # Methods of one job have the same inputs, which are then evaluated once.
@@ -101,13 +104,40 @@ class _Application:
 
     def warnings(self) -> list[str]:
         return [
-            *dict.fromkeys(warning for inputs in self.inputs.values() for warning in inputs.remarks.warnings()),
+            *dict.fromkeys(self.source.notes()),
+            *dict.fromkeys(warning for inputs in self.inputs.values() for warning in inputs.warnings()),
             *(
                 f"{name} is NaN for {count:,} event(s), in which an input is missing, NaN or infinite."
                 for name, count in self.unanswered.items()
                 if count
             ),
         ]
+
+
+def apply_to_input(
+    models: Models,
+    file: InputFiles,
+    output: Path,
+    copy: Iterable[str],
+    signal_efficiency: float | None,
+    output_tree: str | None = None,
+) -> int:
+    """`file` is one file with its friends. Returns the number of entries."""
+    named, write = _by_name(models), writer_for(output)
+    cuts_methods = [name for name, model in named.items() if isinstance(model.method, CutsMethod)]
+    check_working_point(signal_efficiency, cuts_methods)
+    for path in all_files(file):
+        if output.exists() and Path(path).exists() and output.samefile(path):
+            raise ConfigError(f"the output would replace the input {path}. Choose another name.")
+    with closing(open_input(file)) as source:
+        with concerning(source.title):
+            application = _Application(source, named, copy, signal_efficiency)
+        label = f"Applying to {file['files'][0]}"
+        with atomic_path(output) as partial, progress(label, source.entries, "entries") as advance:
+            write(partial, application.chunks(advance), output_tree or source.tree_name or _DEFAULT_TREE)
+    for warning in application.warnings():
+        log.warning("%s: %s", source.title, warning)
+    return application.entries
 
 
 def apply_to_file(
@@ -121,28 +151,33 @@ def apply_to_file(
     output_tree: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    friends: Sequence[Mapping[str, Any]] = (),
+    absent: Mapping[str, Any] | None = None,
 ) -> int:
-    """Write the models' responses to `output` (.root, .parquet or .csv), and return the number of entries.
+    """Write the responses of models to a file, with one row for each entry of the input.
 
-    `models` may be a mapping from the name of the output column. `copy` holds names or globs of branches to copy.
-    `signal_efficiency` is the working point of Cuts methods. The output tree is named like the input's by default.
+    Args:
+        models: One, several, or a mapping from the name of the output column.
+        path: The input's path or URL.
+        output: A path that ends in .root, .parquet or .csv.
+        tree: The TTree or RNTuple, if the input holds several.
+        copy: Names or globs of branches to copy into the output.
+        signal_efficiency: The working point of Cuts methods.
+        output_tree: The name of the output's tree; the input's by default.
+        decimal: The decimal mark of a text file in which it is ambiguous.
+        encoding: The code page of a text file that is neither Unicode nor Windows-1252.
+        friends: Further trees, each as `{"file": ..., "tree": ..., "alias": ...}`.
+        absent: The value of each branch that the input may lack.
+
+    Returns:
+        The number of entries.
     """
-    named, output = _by_name(models), Path(output)
-    write = writer_for(output)
-    cuts_methods = [name for name, model in named.items() if isinstance(model.method, CutsMethod)]
-    check_working_point(signal_efficiency, cuts_methods)
-    file, *more = expand(path)
-    if more:
+    settings = {"tree": tree, "decimal": decimal, "encoding": encoding, "friends": friends, "absent": absent}
+    file = resolve_files({"file": path} | settings)
+    if (count := len(file["files"])) > 1:
         raise ConfigError(
-            f"{quoted(path)} matches {len(more) + 1} files. Apply to one at a time, or use `apply` in a config."
+            f"the input matches {count:,} files, such as {file['files'][0]}. "
+            "Apply to one at a time, or use `apply` in a config."
         )
-    if output.exists() and output.samefile(file):
-        raise ConfigError(f"the output would replace the input {file}. Choose another name.")
-    with closing(open_file(file, tree, **text_settings({"decimal": decimal, "encoding": encoding}))) as source:
-        with concerning(source.title):
-            application = _Application(source, named, [copy] if isinstance(copy, str) else copy, signal_efficiency)
-        with atomic_path(output) as partial, progress(f"Applying to {file}", source.entries, "entries") as advance:
-            write(partial, application.chunks(advance), output_tree or source.tree_name or _DEFAULT_TREE)
-    for warning in application.warnings():
-        log.warning("%s: %s", source.title, warning)
-    return application.entries
+    copied = [copy] if isinstance(copy, str) else copy
+    return apply_to_input(models, file, Path(with_variables(os.fspath(output))), copied, signal_efficiency, output_tree)
