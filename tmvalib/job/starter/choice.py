@@ -10,7 +10,6 @@ from tmvalib.data.info import OWN_BRANCHES
 from tmvalib.formula.arrays import Column, Jagged
 
 MOST_VARIABLES = 100
-_PLACEHOLDER = -999.0
 _EVENTS_TO_TELL_A_COUNTER = 20
 
 WEIGHT = "weights and scale factors"
@@ -19,16 +18,18 @@ TRUTH = "labels and truth"
 CONSTANT = "constant in each class"
 NOT_A_NUMBER = "text and nested arrays"
 REPEATED = "equal to another branch"
-SURPLUS = f"beyond the first {MOST_VARIABLES}"
+SURPLUS = f"more than {MOST_VARIABLES} variables, of which kinematics came first"
 
 # On a name's words in lower case, joined by _, so that `genWeight` is found and `heights` is not.
 _BY_NAME = {
     WEIGHT: r".*(weight|wgt|xsec|cross_section|scale_?factor).*|w|wt|sw|(.*_)?(sf|sw)(_.*)?|(evt|event|mc|gen|pu)_?wt?",
     COUNTER: r"(.*_)?(event|evt|run|lumi|luminosity|entry|channel)_?(n[or]|num|number|id|idx|index|block|section|sec)"
     r"|(.*\.)?(i?_?(event|evt|entry)|run|lumi|ls|id|idx|index|dsid|bcid|bunch_crossing|unnamed.*|_*index_level.*)",
-    TRUTH: r"(n_)?(gen|truth|true|mc|lhe)([_.].*)?|.*_(truth|true_?id|bkgcat|gen)([_.].*)?|.*_(hadron|parton)_flavou?r"
+    TRUTH: r"(n_)?(gen|generator|truth|true|mc|lhe|htxs)([_.].*)?"
+    r"|.*_(truth|true_?id|bkgcat|gen)([_.].*)?|.*_(hadron|parton)_flavou?r"
     r"|label|target|class|class_id|class_name|process|sample|is_?(signal|sig|background|bkg|data|mc)|signal",
 }
+_KINEMATIC = re.compile(r"(.*[_.])?(pt|eta|phi|mass|energy|met|ht)|n_[a-z]+")
 _EVENT_WEIGHT = re.compile(r"((event|evt|total|mc|gen)_?)?(weights?|wgt)|w")
 
 
@@ -73,6 +74,12 @@ def _objection(name: str, samples: list[Array]) -> str | None:
     return COUNTER if any(map(_counts_up, samples)) else None
 
 
+def _placeholder(values: Array) -> float:
+    """A power of ten below all values: near enough to leave plots and networks their resolution."""
+    lowest = values[np.isfinite(values)].min(initial=0)
+    return -float(10 ** np.ceil(np.log10(max(-2 * lowest, 1))))
+
+
 def event_weight(columns: dict[str, Column]) -> str | None:
     """The one branch that is plainly the event's weight, if there is just one."""
     found = [name for name in columns if _EVENT_WEIGHT.fullmatch(_words(name))]
@@ -85,7 +92,10 @@ def choose(signal: dict[str, Column], background: dict[str, Column]) -> Choice:
     variables: list[dict[str, str | float]] = []
     left_out: dict[str, list[str]] = {}
     seen, has_infinities = set(), False
-    for name in (name for name in signal if name in background):
+    shared = [name for name in signal if name in background]
+    if len(shared) > MOST_VARIABLES:
+        shared.sort(key=lambda name: not _KINEMATIC.fullmatch(_words(name)))
+    for name in shared:
         is_array = isinstance(signal[name], Jagged)
         text = expression(name) + "[0]" * is_array
         samples = [values for each in (signal, background) if (values := _leading(each[name])) is not None]
@@ -99,5 +109,6 @@ def choose(signal: dict[str, Column], background: dict[str, Column]) -> Choice:
             continue
         seen.add(both.tobytes())
         has_infinities |= bool(np.isinf(both).any())
-        variables.append({"expression": text} | ({"missing": _PLACEHOLDER} if is_array or np.isnan(both).any() else {}))
+        can_lack = is_array or np.isnan(both).any()
+        variables.append({"expression": text, "missing": _placeholder(both)} if can_lack else {"expression": text})
     return Choice(variables, left_out, has_infinities)

@@ -63,7 +63,7 @@ def _mapping(keys: Mapping[str, object]) -> str:
 def _left_out(choice: Choice) -> Iterator[str]:
     for reason, names in choice.left_out.items():
         more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-        text = f"Left out, as {reason}: {', '.join(names[:_MOST_LISTED])}{more}"
+        text = f"Left out ({reason}): {', '.join(names[:_MOST_LISTED])}{more}"
         yield textwrap.fill(text, 110, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False) + "\n"
 
 
