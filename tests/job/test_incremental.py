@@ -9,7 +9,7 @@ import uproot
 from tests.job.jobs import Project, write_events
 
 SUMMARIES = {"evaluate": 1, "root_file": 1, "html_report": 1}
-ONE_METHOD = {"train": 1, "standalone_class": 1, "test": 1}
+ONE_METHOD = {"train": 1, "standalone_class": 1, "test": 1, "sensitivity": 1}
 
 
 def test_only_what_depends_on_a_change_is_redone(tmp_path):

@@ -40,10 +40,10 @@ def test_an_input_that_a_users_rule_has_cleared_away_is_no_change(done):
     assert ledger.staleness(task, None) is None
 
 
-def test_other_settings_or_inputs_are_seen(done):
+def test_other_settings_are_a_change_but_other_batches_are_not(done):
     ledger, task = done
     assert "settings" in ledger.staleness(replace(task, spec={}), None)
-    assert "inputs" in ledger.staleness(replace(task, inputs=[]), None)
+    assert ledger.staleness(replace(task, inputs=["another batch"]), None) is None
 
 
 def test_nothing_vouches_for_what_a_killed_run_or_the_factory_left(done):

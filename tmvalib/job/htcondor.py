@@ -1,8 +1,19 @@
 """What HTCondor's executor plugin leaves undone."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from tmvalib.errors import ConfigError, quoted
+
 _HELD = 5  # of JobStatus
+
+
+def check_names(methods: Iterable[str]) -> None:
+    for name in methods:
+        if " " in name:
+            raise ConfigError(
+                f"HTCondor's plugin cannot pass the space in the method {quoted(name)} to a job. Rename it."
+            )
 
 
 def removal_when_held(settings: Any) -> str:

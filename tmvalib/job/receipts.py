@@ -34,7 +34,6 @@ class Task:
 @dataclass(frozen=True)
 class Receipt:
     spec: dict[str, Any] | None
-    inputs: list[str]
     stamps: dict[str, list[int]] = field(default_factory=dict)  # size and time of the user's files
     version: str = __version__
     assumed: bool = False  # the settings were not known, and are taken to be the config's
@@ -44,14 +43,12 @@ class Receipt:
         """Stamps notice a replacement that is older than the results. Snakemake does not."""
         named = dict.fromkeys(text for text in (*task.inputs, *_texts(task.spec)) if text in user_files)
         stamps = {file: list(found) for file in named if (found := stamp(file))}
-        return cls(None if task.named_by_content else task.spec, sorted(task.inputs), stamps)
+        return cls(None if task.named_by_content else task.spec, stamps)
 
     def change_to(self, now: "Receipt") -> str | None:
         """Why the result is stale, if it is. A file that is gone may be a temporary one of the user's own rules."""
         if self.spec != now.spec:
             return "its settings have changed"
-        if self.inputs != now.inputs:
-            return "it has other inputs"
         changed = (file for file, found in now.stamps.items() if self.stamps.get(file, found) != found)
         return next((f"{file} has changed" for file in changed), None)
 

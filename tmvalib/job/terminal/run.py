@@ -6,6 +6,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from tmvalib.base.files.atomic import read_json
+from tmvalib.job import htcondor
 from tmvalib.job.faults import check_results_folder, failure_summary, stopping_on_mistakes
 from tmvalib.job.plan import Job
 
@@ -27,9 +28,11 @@ class Run:
         self.listener: Listener | None = None
 
     def start(self) -> None:
+        workflow = self.workflow
         with stopping_on_mistakes(self.logger):
             check_results_folder(self.job.layout)
-        workflow = self.workflow
+            if workflow.executor_plugin.name == "htcondor":
+                htcondor.check_names(self.job.methods)
         # A logger plugin that writes to the screen leaves no such handler, and is left to do so.
         usual = next((each for each in self.logger.handlers if each.name == "DefaultStreamHandler"), None)
         if usual and wants_display(workflow.output_settings):

@@ -37,6 +37,22 @@ def _clock(since: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}" if minutes >= 60 else f"{minutes}:{seconds:02}"
 
 
+def display(running: list[Activity], done: int, total: int, began: float) -> Group:
+    table = Table.grid(padding=(0, 1), expand=True)
+    table.add_column(ratio=1, no_wrap=True, overflow="ellipsis")
+    table.add_column(width=_BAR_WIDTH)
+    table.add_column(width=22, no_wrap=True)
+    table.add_column(width=7, justify="right")
+    overall = ProgressBar(total, done, _BAR_WIDTH)
+    table.add_row(Text("All steps", "bold"), overall, f"{done}/{total}", _clock(began))
+    for each in running[:_MOST_ROWS]:
+        bar = ProgressBar(each.total, each.done, _BAR_WIDTH) if each.total else ""
+        table.add_row(Text(f"  {each.title}"), bar, Text(each.count()), _clock(each.began))
+    if len(running) > _MOST_ROWS:
+        table.add_row(f"  and {len(running) - _MOST_ROWS} more")
+    return Group("", table)
+
+
 class Screen:
     def __init__(self, colour: bool = True) -> None:
         self._console = Console(stderr=True, no_color=not colour or None, highlight=False)
@@ -56,27 +72,12 @@ class Screen:
 
     def show(self, running: list[Activity], done: int, total: int) -> None:
         if self.is_live:
-            self._live.update(self._display(running, done, total), refresh=True)
+            self._live.update(display(running, done, total, self._began), refresh=True)
             return
         for activity in running:
             if activity.unit and time.monotonic() - activity.reported > _PLAIN_INTERVAL_SECONDS:
                 activity.reported = time.monotonic()
                 self.say(f"{activity.title}: {activity.count()}")
-
-    def _display(self, running: list[Activity], done: int, total: int) -> Group:
-        table = Table.grid(padding=(0, 1), expand=True)
-        table.add_column(ratio=1, no_wrap=True, overflow="ellipsis")
-        table.add_column(width=_BAR_WIDTH)
-        table.add_column(width=22, no_wrap=True)
-        table.add_column(width=7, justify="right")
-        overall = ProgressBar(total, done, _BAR_WIDTH)
-        table.add_row(Text("All steps", "bold"), overall, f"{done}/{total}", _clock(self._began))
-        for each in running[:_MOST_ROWS]:
-            bar = ProgressBar(each.total, each.done, _BAR_WIDTH) if each.total else ""
-            table.add_row(Text(f"  {each.title}"), bar, Text(each.count()), _clock(each.began))
-        if len(running) > _MOST_ROWS:
-            table.add_row(f"  and {len(running) - _MOST_ROWS} more")
-        return Group("", table)
 
     def stop(self) -> None:
         self._live.stop()

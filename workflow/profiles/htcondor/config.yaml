@@ -7,7 +7,7 @@ latency-wait: 60
 retries: 2 # memory and runtime double with each attempt
 keep-going: true
 
-# HTCondor holds a job that exceeds its requests. Count that as a failure, so that it is retried with more.
+# HTCondor holds a job that exceeds its requests. Count that as a failure, so that it is removed and retried with more.
 htcondor-held-timeout: 0
 
 default-resources:
