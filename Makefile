@@ -39,6 +39,7 @@ bench: $(READY)  ## all benchmarks, or some: make bench ONLY="trees reading"
 
 docs: $(READY)  ## regenerate the option reference
 	$(BIN)/python -m tmvalib.cli.option_reference docs/options.md
+	$(BIN)/tmvalib schema > config/config.schema.json
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("tmvalib needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

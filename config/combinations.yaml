@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # Methods made of methods, and applying one: snakemake --cores 2 --configfile config/combinations.yaml
 # docs/combining.md explains each.
 

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # Learn the weights that make simulation look like data: snakemake --cores 2 --configfile config/reweighting.yaml
 job: TMVAReweighting
 analysis: reweighting
