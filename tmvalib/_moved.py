@@ -74,6 +74,7 @@ MOVED = {
     "blocks.trees.histograms:TASK": "blocks.trees.workspace",
     "blocks.trees.splitting:CANDIDATE": "blocks.trees.workspace",
     "blocks.trees.splitting:STATE": "blocks.trees.workspace",
+    "blocks.trees.splitting:find_cuts": "blocks.trees.search",
     "data.selection:expressions_of": "data.readings",
     "data.spec:ROLES": "data.column_spec",
     "data.spec:USES": "data.input_spec",
