@@ -3,6 +3,7 @@
 from functools import cache
 
 from tests.support import gaussians, smooth_function, train_entry
+from tmvalib.data.info import ANALYSES
 from tmvalib.training.catalogue import METHODS, method_class
 
 FORMULA = "Formula=(0)+(1)*x0+(2)*x1+(3)*x2:ParRanges=(-9,9);(-9,9);(-9,9);(-9,9):FitMethod=MINUIT"
@@ -38,7 +39,7 @@ QUICK = {
     },
     "Folds": {"type": "KNN", "folds": 2},
 }
-CASES = [(name, analysis) for name in METHODS for analysis in method_class(name).analyses]
+CASES = [(name, analysis) for name in METHODS for analysis in method_class(name).analyses if analysis in ANALYSES]
 
 
 def sample_for(analysis, count=600, seed=0):

@@ -50,6 +50,9 @@ class CFMlpANN(NetworkMethod):
             )
         return super().check()
 
+    def _truth(self, sample: Sample) -> Array:
+        return np.where(sample.is_signal[:, np.newaxis], [1, -1], [-1, 1])
+
     def fit(self, sample: Sample) -> None:
         low, high = sample.x.min(axis=0).astype(np.float64), sample.x.max(axis=0).astype(np.float64)
         for index in np.flatnonzero(low == high):
@@ -58,8 +61,7 @@ class CFMlpANN(NetworkMethod):
         activations = (Activation.TANH,) * (len(sizes) - 1)
         layers = responsive_layers(sizes, activations, Synapse.SUM, rng)
         start = Network(layers, activations, standardising(sample.x, sample.weight))
-        truth = np.where(sample.is_signal[:, np.newaxis], [1, -1], [-1, 1])
-        training, _ = self._objectives(start, Loss.SQUARES, sample, truth)
+        training, _ = self._objectives(start, Loss.SQUARES, sample)
         sequential = Sequential(training, rng, with_replacement=True)
         trained = self._run_cycles(lambda now, left: sequential.cycle(now, _FIRST_RATE * left), training, None, 12)
         self._review(trained, sample)

@@ -54,8 +54,9 @@ def single_precision(stored: Array) -> Array:
 
 class NetworkMethod(Method):
     plot_families: ClassVar[tuple[str, ...]] = ("network", "annconvergencetest")
+    smooths_signs = True
     network: Network
-    _curves: dict[str, Any]
+    _targets: Scaling | None = None  # if the network is trained on standardised ones
     _bulks: dict[int, Bulk]  # that neurons were focused on
 
     def _sizes(self) -> tuple[int, ...]:
@@ -88,20 +89,26 @@ class NetworkMethod(Method):
             warn_of_unresolved(self.type_name, self.info.labels, sample.x, _RESOLUTION * sample.x.std(0, np.float64))
         return focused(start, self._bulks)
 
-    def _truth(self, sample: Sample, targets: Scaling | None = None) -> Array:
+    def _truth(self, sample: Sample) -> Array:
         """What the outputs should be: 1 for an event's class and 0 for the others, or the scaled targets."""
         if self.info.analysis == CLASSIFICATION:
             return sample.is_signal[:, np.newaxis]
         if self.info.analysis == MULTICLASS:
             return np.equal.outer(sample.class_id, np.arange(self.info.output_count))
+        targets = self._targets
         return sample.targets if targets is None else (sample.targets - targets.centre) / targets.spread
 
+    def _objective(self, sample: Sample) -> Objective:
+        truth, weight = np.ascontiguousarray(self._truth(sample), np.float32), sample.weight
+        return Objective(self._start, self._error_function, sample.x, truth, weight / np.abs(weight).mean())
+
     def _objectives(
-        self, start: Network, loss: Loss, sample: Sample, truth: Array, held_share: float = 0.0
+        self, start: Network, loss: Loss, sample: Sample, held_share: float = 0.0
     ) -> tuple[Objective, Objective | None]:
         """For the events to fit, and for the validation part if `held_share` asks for one."""
-        weight = sample.weight / np.abs(sample.weight).mean()
-        whole = Objective(self._adapted(start, sample), loss, sample.x, np.ascontiguousarray(truth, np.float32), weight)
+        self._start, self._error_function = self._adapted(start, sample), loss
+        self._class_totals = np.bincount(sample.class_id, sample.weight)
+        whole = self._objective(sample)
         if not held_share:
             return whole, None
         held = sample.shuffled_rank(0) < held_share
@@ -128,13 +135,21 @@ class NetworkMethod(Method):
                 advance(1)
         parameters = history.best_or(parameters)
         history.check_learned(training.error(training.network.parameters), training.error(parameters))
-        self._keep_curves(history, "Cycle", training.loss)
+        self._keep_curves(history, "Cycle")
         return training.network.with_parameters(parameters)
 
-    def _keep_curves(self, history: History, x_label: str, loss: Loss) -> None:
-        self._curves = history.curves(
-            x_label, "Half the mean squared error" if loss is Loss.SQUARES else "Cross entropy"
-        )
+    def _keep_curves(self, history: History, x_label: str) -> None:
+        y_label = "Half the mean squared error" if self._error_function is Loss.SQUARES else "Cross entropy"
+        self._history, self._curves = history, history.curves(x_label, y_label)
+
+    def test_curve(self, sample: Sample) -> list[float] | None:
+        totals = np.bincount(sample.class_id, sample.weight, len(self._class_totals))
+        if not (totals > 0).all():
+            return None
+        # The curves can be compared only if the classes have the shares that they had in the training.
+        objective = self._objective(sample.with_weight(sample.weight * (self._class_totals / totals)[sample.class_id]))
+        net_share = objective.weight.sum() / objective.total_weight
+        return self._history.replayed(lambda parameters: objective.error(parameters) / net_share)
 
     def predict(self, events: Events) -> Array:
         return self.network.respond(events.x)

@@ -88,7 +88,7 @@ class TMlpANN(NetworkMethod):
         scaling = Scaling.unclipped(*map(_six_digits, standardising(sample.x, sample.weight)[:2]))
         start = Network(responsive_layers(sizes, _activations(sizes), Synapse.SUM, rng), _activations(sizes), scaling)
         held_share = self.options["ValidationFraction"]
-        training, validation = self._objectives(start, Loss.SQUARES, sample, self._truth(sample), held_share)
+        training, validation = self._objectives(start, Loss.SQUARES, sample, held_share)
         trained = self._run_cycles(self._learner(training, rng), training, validation, tests=200)
         self._review(trained, sample)
         trained = trained.rescaled(_as_in_root(scaling))

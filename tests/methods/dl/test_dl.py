@@ -20,7 +20,7 @@ def curves(model):
 
 
 def test_layouts_of_both_generations():
-    expected = (4, 208, 3, 2), (Activation.SOFTSIGN, Activation.TANH, Activation.LINEAR)
+    expected = (4, 208, 3, 2), (Activation.SOFTSIGN, Activation.TANH, Activation.LINEAR), {}
     assert parse_layout("DENSE|(N+100)*2|SOFTSIGN,DENSE|3,DENSE|2|LINEAR", 4, 2) == expected
     assert parse_layout("SOFTSIGN|(N+100)*2, ftanh|3, LINEAR", 4, 2) == expected
 
@@ -46,7 +46,10 @@ def test_spellings_of_roots_tutorials(options, widths):
     ("options", "message"),
     [
         ("Layout=CONV|10|3|3|1|1|1|1|RELU,LINEAR", "CONV layer"),
-        ("Layout=DENSE|8|RELU,BNORM,LINEAR", "BNORM layer"),
+        ("Layout=DENSE|8|RELU,LINEAR,BNORM", "output layer"),
+        ("Layout=DENSE|8|RELU,BNORM|1.5,LINEAR", "momentum below 1"),
+        ("Layout=DENSE|8|RELU,BNORM,LINEAR:TrainingStrategy=BatchSize=1", "batch of one"),
+        ("TrainingStrategy=MaxEpochs=1e9", "at most"),
         ("Layout=RELUU|8,LINEAR", "'RELU'"),
         ("Layout=TANH|8", "output layer"),
         ("Layout=TANH,LINEAR", "no neurons"),

@@ -14,7 +14,7 @@ _PROBE = 2000  # events
 _NAMED = 4
 
 
-def _bulk_width(column: Array) -> float:
+def bulk_width(column: Array) -> float:
     """Of the central 80% of the distinct values, among which a default value counts only once."""
     values = np.unique(column[:: max(len(column) // _PROBE, 1)]).astype(np.float64)
     tail = len(values) // 10
@@ -24,7 +24,7 @@ def _bulk_width(column: Array) -> float:
 def warn_of_unresolved(method: str, labels: Sequence[str], x: Array, resolutions: Sequence[float] | Array) -> None:
     """`resolutions` is, for each column of `x`, the smallest difference that matters to the method."""
     columns = zip(labels, x.T, resolutions, strict=True)
-    blurred = [quoted(label) for label, column, resolution in columns if 0 < _bulk_width(column) < resolution]
+    blurred = [quoted(label) for label, column, resolution in columns if 0 < bulk_width(column) < resolution]
     if blurred:
         log.warning(
             "%s can hardly tell the usual values of %s apart, because far values stretch the scale. Move outliers "

@@ -1,5 +1,6 @@
 """Between networks and kernels: lays out the weights and the room that the kernels work in."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Protocol
@@ -10,14 +11,17 @@ from tmvalib.base.arrays import Array, read_only
 from tmvalib.base.compiled.simd import VECTOR_BYTES
 from tmvalib.base.compiled.threads import map_blocks
 from tmvalib.blocks.networks import passes, updates
+from tmvalib.blocks.networks.batch_norm import Normaliser
 from tmvalib.blocks.networks.losses import Loss
 from tmvalib.blocks.networks.neurons import Activation, Scaling, Synapse
+from tmvalib.blocks.networks.normalising import Norms
 from tmvalib.blocks.networks.optimiser import Optimiser
 from tmvalib.blocks.networks.passes import BLOCK, LAYER, TILE_ROWS, Dropout, Lessons, Work
 from tmvalib.blocks.networks.updates import Moments
 
 _EVENTS_PER_TASK = 1 << 15
 _NOISE_SIZE = 1 << 14
+_MOST_NORMALISED = 1024  # events at once; a larger batch is normalised in equal parts
 
 
 def _round_up(count: int, multiple: int) -> int:
@@ -100,6 +104,18 @@ class Engine:
             noise = rng.random(_NOISE_SIZE + self._stride, self._dtype)
         return Dropout(per_layer, noise, _NOISE_SIZE - 1)
 
+    def _norms(self, normaliser: Normaliser | None = None) -> Norms:
+        norms = Norms(*np.zeros((3, len(self._layers))), *(self._zeros(self._stride) for _ in range(3)))
+        if normaliser:
+            for index, setting in normaliser.settings.items():
+                norms.momentum[index], norms.epsilon[index] = setting
+                norms.mean[self._inputs_of(index)], norms.variance[self._inputs_of(index)] = normaliser.moments[index]
+        return norms
+
+    def _inputs_of(self, index: int) -> slice:
+        layer = self._layers[index]
+        return slice(layer["source"], layer["source"] + layer["inputs"])
+
     def outputs(self, parameters: Array, x: Array) -> Array:
         """The last layer's values, (events, outputs)."""
         x, outputs = read_only(x, np.float32), np.empty((len(x), self._output_count))
@@ -117,7 +133,7 @@ class Engine:
 
         def add_up(start: int, stop: int) -> Array:
             work, gradient = self._work(parameters, BLOCK), self._zeros(self._size)
-            passes.sum_gradient(work, lessons, order, (start, stop), self._dropout(), gradient, outputs)
+            passes.sum_gradient(work, lessons, order, (start, stop), self._dropout(), self._norms(), gradient, outputs)
             return gradient[self._slots]
 
         gradient: Array = np.sum(map_blocks(add_up, len(order), _EVENTS_PER_TASK), axis=0)
@@ -130,7 +146,7 @@ class Engine:
         values, slopes, deltas = (rows.reshape(-1, self._stride)[: len(x)] for rows in work[-3:])
         last = slice(self._layers[-1]["target"], self._layers[-1]["target"] + self._output_count)
         deltas[:, last] = mixture * slopes[:, last]
-        passes.backward(work, len(x))
+        passes.backward(work, len(x), self._norms())
         products = (
             values[:, source : source + inputs + 1, np.newaxis] * deltas[:, np.newaxis, target : target + width]
             for inputs, width, source, target in self._layers[["inputs", "width", "source", "target"]]
@@ -161,9 +177,20 @@ class Engine:
         steps_before: int,
         dropout_rates: Sequence[float],
         rng: np.random.Generator,
+        normaliser: Normaliser | None = None,
     ) -> tuple[Array, Array]:
         """The parameters after one pass in random order, and the outputs that the events had on the way."""
-        work, outputs = self._work(parameters, BLOCK), np.empty(lessons.truth.shape)
+        outputs, rows, norms = np.empty(lessons.truth.shape), BLOCK, self._norms(normaliser)
+        if normaliser:
+            size = math.ceil(len(outputs) / batches)
+            parameters, rows = normaliser.unfolded(parameters), math.ceil(size / math.ceil(size / _MOST_NORMALISED))
+        work = self._work(parameters, rows)
         order, dropout = rng.permutation(len(outputs)), self._dropout(dropout_rates, rng)
-        updates.learn_in_batches(work, lessons, order, batches, dropout, optimiser, moments, steps_before, outputs)
-        return work.weights[self._slots], outputs
+        updates.learn_in_batches(
+            work, lessons, order, batches, dropout, norms, optimiser, moments, steps_before, outputs
+        )
+        if not normaliser:
+            return work.weights[self._slots], outputs
+        for index, running in normaliser.moments.items():
+            running[:] = norms.mean[self._inputs_of(index)], norms.variance[self._inputs_of(index)]
+        return normaliser.folded(work.weights[self._slots]), outputs

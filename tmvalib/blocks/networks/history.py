@@ -1,6 +1,7 @@
 """The course of a training: the errors at each test, the best weights so far, and whether it has converged."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from tmvalib.base.arrays import Array
 from tmvalib.errors import TrainingError
 
 _MOST_POINTS = 2000  # of a stored curve
+_MOST_SNAPSHOTS, _MOST_SNAPSHOT_WEIGHTS = 60, 30_000_000
 _DIVERGED = 2.0  # times the error of the untrained network
 
 
@@ -20,6 +22,9 @@ class History:
         self.validation: list[float] = []
         self.responses: list[Array] = []  # per class, the mean and the standard deviation; if they are monitored
         self._best: tuple[float, int, Array] | None = None
+        self._snapshots: dict[int, Array] = {}  # the parameters at every so-manieth test, by its index
+        self._latest: dict[int, Array] = {}
+        self._snapshot_interval = 1
         self.restart_patience()
 
     def restart_patience(self) -> None:
@@ -34,6 +39,8 @@ class History:
         self.check_finite(cycle, training)
         self.cycles.append(cycle)
         self.training.append(training)
+        if parameters is not None:
+            self._keep_snapshot(parameters)
         if validation is None:
             return
         self.check_finite(cycle, validation)
@@ -43,6 +50,28 @@ class History:
         self.failed_tests += 1
         if validation < self._milestone - self._least_gain:
             self.failed_tests, self._milestone = 0, validation
+
+    def _keep_snapshot(self, parameters: Array) -> None:
+        index = len(self.cycles) - 1
+        self._latest = {index: parameters}
+        if index % self._snapshot_interval == 0:
+            self._snapshots[index] = parameters
+        if len(self._snapshots) > min(_MOST_SNAPSHOTS, _MOST_SNAPSHOT_WEIGHTS / len(parameters)):
+            self._snapshot_interval *= 2
+            self._snapshots = {k: kept for k, kept in self._snapshots.items() if k % self._snapshot_interval == 0}
+
+    def replayed(self, error: Callable[[Array], float]) -> list[float] | None:
+        """Another error at each point of `curves`: exact at the snapshots and the kept cycle, linear between them."""
+        known = {self.cycles[index]: parameters for index, parameters in (self._snapshots | self._latest).items()}
+        if self._best:
+            known[self._best[1]] = self._best[2]
+        if not known:
+            return None
+        cycles, shown = sorted(known), np.array(self.cycles)[self._shown()]
+        return list(np.interp(shown, cycles, [error(known[cycle]) for cycle in cycles], left=np.nan, right=np.nan))
+
+    def _shown(self) -> Array:
+        return np.unique(np.linspace(0, len(self.cycles) - 1, _MOST_POINTS).round().astype(int))
 
     def best_or(self, last: Array) -> Array:
         """The parameters with the lowest validation error, if there is a validation part."""
@@ -57,7 +86,7 @@ class History:
 
     def curves(self, x_label: str, y_label: str) -> dict[str, Any]:
         """The numbers for the plot families learningcurves and annconvergencetest."""
-        shown = np.unique(np.linspace(0, len(self.cycles) - 1, _MOST_POINTS).round().astype(int))
+        shown = self._shown()
         curves = {"training": self.training, "validation": self.validation}
         return {
             "x_label": x_label,

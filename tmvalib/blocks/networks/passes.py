@@ -16,6 +16,7 @@ from tmvalib.base.compiled.kernels import kernel
 from tmvalib.base.compiled.simd import lane_count, load, load_singles, prefetch, repeat, store, where_negative, zeros
 from tmvalib.blocks.networks.losses import LEAST_PROBABILITY, WORST_RESIDUAL, Loss
 from tmvalib.blocks.networks.neurons import Activation, Synapse
+from tmvalib.blocks.networks.normalising import Norms, normalise, pass_back
 
 TILE_ROWS = 4  # of `multiply`: its output, and the rows it reads, are padded to a multiple of this
 BLOCK = 64  # events per pass, so that their rows stay in the cache
@@ -218,13 +219,15 @@ def forward(work: Work, index: int, count: int) -> None:
 
 
 @routine
-def backward(work: Work, count: int) -> None:
+def backward(work: Work, count: int, norms: Norms) -> None:
     """The hidden layers' deltas from the last layer's."""
     deltas, stride = work.deltas, work.stride
     for index in range(len(work.layers) - 1, 0, -1):
         layer, padded, row = work.layers[index], work.layers[index - 1].padded, work.layers[index - 1].row
         places = (layer.source, stride), (layer.target, stride, np.int64(1)), (layer.transposed, row)
         multiply(deltas, deltas, work.transposed, places, (count, layer.width, padded), np.bool_(False))
+        if norms.epsilon[index] > 0:
+            pass_back(deltas, work.values, stride, count, layer.source, layer.inputs, norms)
         for start in range(layer.source, layer.source + count * stride, stride):
             for at in range(start, start + padded, lane_count(deltas)):
                 store(deltas, at, load(deltas, at) * load(work.slopes, at))
@@ -261,28 +264,38 @@ def _drop_inputs(work: Work, index: int, count: int, dropout: Dropout, position:
 
 @routine
 def sum_gradient(
-    work: Work, lessons: Lessons, order: Array, span: tuple[int, int], dropout: Dropout, gradient: Array, outputs: Array
+    work: Work,
+    lessons: Lessons,
+    order: Array,
+    span: tuple[int, int],
+    dropout: Dropout,
+    norms: Norms,
+    gradient: Array,
+    outputs: Array,
 ) -> None:
     """The gradient of the weighted error of the events in this span of `order`, and their outputs.
 
     `work.shaped` and `work.transposed` must be up to date.
     """
-    stride, last = work.stride, work.layers[-1].target
-    for start in range(span[0], span[1], BLOCK):
-        count = min(BLOCK, span[1] - start)
+    stride, last, rows = work.stride, work.layers[-1].target, len(work.values) // work.stride
+    for start in range(span[0], span[1], rows):
+        count = min(rows, span[1] - start)
         for row in range(count):
             look_ahead(lessons, order, start + row)
             set_inputs(work.values, row * stride, lessons.x, order[start + row], work.scaling, work.synapse)
         for index in range(len(work.layers)):
             if dropout.rates[index] > 0:
                 _drop_inputs(work, index, count, dropout, start)
+            if norms.epsilon[index] > 0:
+                layer = work.layers[index]
+                normalise(work.values, stride, count, layer.source, layer.inputs, norms, index)
             forward(work, index, count)
         for row in range(count):
             event = order[start + row]
             set_residuals(work, row * stride + last, lessons, event, lessons.weight[event])
             for k in range(outputs.shape[1]):
                 outputs[event, k] = work.values[row * stride + last + k]
-        backward(work, count)
+        backward(work, count, norms)
         for index in range(len(work.layers)):
             layer = work.layers[index]
             places = (layer.weights, layer.row), (layer.source, np.int64(1), stride), (layer.target, stride)

@@ -8,6 +8,7 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.simd import first_lanes, lane_count, load, repeat, sqrt, store, total, where_negative, zeros
 from tmvalib.blocks.networks.neurons import Synapse
+from tmvalib.blocks.networks.normalising import Norms
 from tmvalib.blocks.networks.optimiser import Optimiser, Rule
 from tmvalib.blocks.networks.passes import (
     Dropout,
@@ -195,6 +196,7 @@ def learn_in_batches(
     order: Array,
     batches: int,
     dropout: Dropout,
+    norms: Norms,
     optimiser: Optimiser,
     moments: Moments,
     steps_before: int,
@@ -203,6 +205,6 @@ def learn_in_batches(
     """Cut `order` into batches of equal size, and take a step on the mean gradient of each."""
     for batch in range(batches):
         span = batch * len(order) // batches, (batch + 1) * len(order) // batches
-        sum_gradient(work, lessons, order, span, dropout, moments.gradient, outputs)
+        sum_gradient(work, lessons, order, span, dropout, norms, moments.gradient, outputs)
         _move_weights(work.weights, moments, optimiser, span[1] - span[0], steps_before + batch + 1)
         _refresh(work)

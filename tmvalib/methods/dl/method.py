@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from tmvalib.base.files import xml
+from tmvalib.blocks.networks.batch_norm import Normaliser
 from tmvalib.blocks.networks.initial import scheme_layers
 from tmvalib.blocks.networks.losses import Loss
 from tmvalib.blocks.networks.network import Network
@@ -17,7 +18,7 @@ from tmvalib.data.sample import Sample
 from tmvalib.errors import OptionError
 from tmvalib.methods.contract import Cost
 from tmvalib.methods.dl import strategy, weight_file
-from tmvalib.methods.dl.layout import check_input_layout, parse_layout
+from tmvalib.methods.dl.layout import Layout, check_input_layout, parse_layout
 from tmvalib.methods.dl.options import DL_OPTIONS, DNN_OPTIONS, validation_share, validation_size
 from tmvalib.methods.dl.training import train_phases
 from tmvalib.methods.neural import NetworkMethod
@@ -46,11 +47,11 @@ class DL(NetworkMethod):
     _phase_options: ClassVar[OptionTable] = strategy.DL_PHASE
     _spelling: ClassVar[weight_file.Spelling] = weight_file.DL_SPELLING
 
-    def _layout(self) -> tuple[tuple[int, ...], tuple[Activation, ...]]:
+    def _layout(self) -> Layout:
         return parse_layout(self.options["Layout"], len(self.info.variables), self.info.output_count)
 
     def _sizes(self) -> tuple[int, ...]:
-        return self._layout()[0]
+        return self._layout().sizes
 
     def _phases(self) -> list[Options]:
         return strategy.parse_strategy(self.options["TrainingStrategy"], self._phase_options)
@@ -59,11 +60,13 @@ class DL(NetworkMethod):
         return Loss.SQUARES if self.info.analysis == REGRESSION else _LOSSES[self.options["ErrorStrategy"]]
 
     def check(self) -> list[str]:
-        options, (sizes, activations), phases = self.options, self._layout(), self._phases()
+        options, (sizes, activations, norms), phases = self.options, self._layout(), self._phases()
         check_size(sizes)
         check_input_layout(options["InputLayout"], sizes[0])
         if options["ErrorStrategy"] == "MUTUALEXCLUSIVE" and self.info.analysis != MULTICLASS:
             raise OptionError(f"ErrorStrategy=MUTUALEXCLUSIVE is for multiclass, not {self.info.analysis}. Remove it.")
+        if norms and min(phase["BatchSize"] for phase in phases) < 2:
+            raise OptionError("BNORM cannot normalise a batch of one event. Raise BatchSize in TrainingStrategy.")
         notices = [notice for phase in phases for notice in strategy.idle_notices(phase, len(activations))]
         if validation_size(options["ValidationSize"]) == 0 and any(p.is_changed("ConvergenceSteps") for p in phases):
             notices.append("ConvergenceSteps has no effect with ValidationSize=0.")
@@ -79,18 +82,18 @@ class DL(NetworkMethod):
         return self._cost(events, sum(phase["MaxEpochs"] for phase in self._phases()) / 2)
 
     def fit(self, sample: Sample) -> None:
-        (sizes, activations), rng = self._layout(), np.random.default_rng(self.options["RandomSeed"])
+        (sizes, activations, norms), rng = self._layout(), np.random.default_rng(self.options["RandomSeed"])
         layers = scheme_layers(self.options["WeightInitialization"], sizes, rng)
         inputs = standardising(sample.x, sample.weight)
         start = Network(layers, activations, inputs, output=_OUTPUTS[self.info.analysis])
         # Only a linear output layer can take the targets' scale into its weights.
         is_scaled = self.info.analysis == REGRESSION and activations[-1] is Activation.LINEAR
-        targets = standardising(sample.targets, sample.weight) if is_scaled else None
+        targets = self._targets = standardising(sample.targets, sample.weight) if is_scaled else None
         held_share = validation_share(self.options["ValidationSize"], len(sample))
-        parts = self._objectives(start, self._loss(), sample, self._truth(sample, targets), held_share)
-        parameters, history = train_phases(self._phases(), *parts, rng)
+        parts = self._objectives(start, self._loss(), sample, held_share)
+        parameters, history = train_phases(self._phases(), *parts, rng, Normaliser(start, norms) if norms else None)
         trained = start.with_parameters(parameters)
-        self._keep_curves(history, "Epoch", self._loss())
+        self._keep_curves(history, "Epoch")
         self._review(trained, sample)
         self.network = (in_target_units(trained, targets) if targets else trained).standalone()
 

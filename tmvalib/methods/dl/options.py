@@ -15,7 +15,8 @@ DL_OPTIONS = OptionTable(
         str,
         "DENSE|(N+100)*2|SOFTSIGN,DENSE|0|LINEAR",
         "The layers, separated by commas, each like DENSE|64|RELU or TANH|N+5. The last is the output layer and needs "
-        "no width. Activations: LINEAR, RELU, SIGMOID, TANH, FTANH, SYMMRELU, SOFTSIGN, GAUSS.",
+        "no width. Activations: LINEAR, RELU, SIGMOID, TANH, FTANH, SYMMRELU, SOFTSIGN, GAUSS. BNORM before a layer "
+        "normalises its inputs over each batch.",
     ),
     Option(
         "ErrorStrategy",

@@ -7,6 +7,7 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.progress import progress
+from tmvalib.blocks.networks.batch_norm import Normaliser
 from tmvalib.blocks.networks.gradient_descent import Batches
 from tmvalib.blocks.networks.history import History
 from tmvalib.blocks.networks.losses import Loss
@@ -18,13 +19,19 @@ log = logging.getLogger(__name__)
 
 
 def train_phases(
-    phases: list[Options], training: Objective, validation: Objective | None, rng: np.random.Generator
+    phases: list[Options],
+    training: Objective,
+    validation: Objective | None,
+    rng: np.random.Generator,
+    normaliser: Normaliser | None = None,
 ) -> tuple[Array, History]:
     """Each phase starts from the best weights so far."""
     history = History("Lower LearningRate in TrainingStrategy.")
     parameters = training.network.parameters
     for number, phase in enumerate(phases, 1):
-        parameters = _train_phase(phase, parameters, training, validation, history, rng)
+        dropout = dropout_rates(phase["DropConfig"])
+        batches = Batches(_as_in_tmva(training), rng, phase["BatchSize"], dropout, np.float32, normaliser)
+        parameters = _train_phase(phase, parameters, batches, training, validation, history)
         log.info("Phase %d of %d ended in epoch %d.", number, len(phases), history.cycles[-1])
     history.check_learned(training.error(training.network.parameters), training.error(parameters))
     return parameters, history
@@ -40,12 +47,11 @@ def _as_in_tmva(objective: Objective) -> Objective:
 def _train_phase(
     phase: Options,
     parameters: Array,
+    batches: Batches,
     training: Objective,
     validation: Objective | None,
     history: History,
-    rng: np.random.Generator,
 ) -> Array:
-    batches = Batches(_as_in_tmva(training), rng, phase["BatchSize"], dropout_rates(phase["DropConfig"]), np.float32)
     settings, interval, last = optimiser(phase), phase["TestRepetitions"], phase["MaxEpochs"]
     epochs_before = history.cycles[-1] if history.cycles else 0
     history.restart_patience()

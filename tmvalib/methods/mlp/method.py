@@ -105,11 +105,12 @@ class MLP(NetworkMethod):
         activations, synapse = self._activations(len(sizes) - 1), Synapse[options["NeuronInputType"].upper()]
         centred = synapse is Synapse.SUM  # under the other synapse functions, no bias can undo a shift
         inputs, targets = (standardising(part, sample.weight, centred) for part in (sample.x, sample.targets))
+        self._targets = targets
         output: Output = "softmax" if self.info.analysis == MULTICLASS else loss.link
         start = Network(responsive_layers(sizes, activations, synapse, rng), activations, inputs, synapse, output)
         is_genetic = options["TrainingMethod"] == "GA"
         held_share = 0.0 if is_genetic else validation_fraction(options)
-        training, validation = self._objectives(start, loss, sample, self._truth(sample, targets), held_share)
+        training, validation = self._objectives(start, loss, sample, held_share)
         if is_genetic:
             parameters, history = evolve(options, training, rng)
             posterior = Posterior(training, np.zeros(len(parameters)))
@@ -119,7 +120,7 @@ class MLP(NetworkMethod):
             run = Training(options, training, validation, rng)
             parameters, history, posterior = run.run(), run.history, run.posterior
         trained = start.with_parameters(parameters)
-        self._keep_curves(history, "Generation" if is_genetic else "Cycle", loss)
+        self._keep_curves(history, "Generation" if is_genetic else "Cycle")
         self._review(trained, sample)
         first_links = comparable_layers(trained, self._bulks)[0][:-1]
         self._importance = (first_links**2).sum(axis=1) * (np.ptp(sample.x, axis=0) > 0)

@@ -37,11 +37,9 @@ class BackPropagation:
 
     def use(self, posterior: Posterior) -> None:
         self._strength, objective, size = posterior.strength, posterior.objective, self._options["BatchSize"]
-        self._steps = len(objective)
         self._learner: Sequential | Batches
         if self._options["BPMode"] == "batch":
             self._learner = Batches(objective, self._rng, size if size > 0 else len(objective))
-            self._steps = self._learner.per_cycle
         else:
             self._learner = Sequential(objective, self._rng)
 
@@ -49,7 +47,7 @@ class BackPropagation:
         rate, decay = self._rate, self._options["DecayRate"]
         self._rate *= 1 - (math.sqrt(decay) if self.is_late else decay)
         # The penalty's share of all of the cycle's steps is taken at once.
-        parameters = parameters * np.exp(-rate * self._steps * self._strength)
+        parameters = parameters * np.exp(-rate * self._learner.per_cycle * self._strength)
         if isinstance(self._learner, Sequential):
             return self._learner.cycle(parameters, rate)
         return self._learner.cycle(parameters, Optimiser(int(Rule.SGD), float(rate)))
