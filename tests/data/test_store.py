@@ -49,6 +49,11 @@ def stored(spec, files_per_job=None):
     return Dataset.load(LAYOUT.dataset)
 
 
+def check(spec):
+    for name, inputs in first_readings(spec, lambda path: False).items():
+        check_inputs.run(LAYOUT, name, inputs)
+
+
 def columns(dataset):
     samples = (dataset.train, dataset.test)
     return [
@@ -92,7 +97,7 @@ def test_a_bad_file_loses_no_other_files_work(reads, tmp_path):
     (tmp_path / "b1.root").write_bytes(whole[:300])
     with pytest.raises(DataError, match=r"b1\.root: it"):
         stored(spec_of())
-    check_inputs.run(LAYOUT, first_readings(spec_of()))
+    check(spec_of())
     reads.clear()
     (tmp_path / "b1.root").write_bytes(whole)
     next(StorePaths(LAYOUT.folder).folder.glob("*/*.events")).write_bytes(b"cut short")
@@ -102,7 +107,7 @@ def test_a_bad_file_loses_no_other_files_work(reads, tmp_path):
 
 def test_a_misspelt_branch_is_found_without_trying_every_file(reads):
     with pytest.raises(DataError, match="no branch 'z'"):
-        check_inputs.run(LAYOUT, first_readings(spec_of({"cut": "z>0"})))
+        check(spec_of({"cut": "z>0"}))
     with pytest.raises(DataError, match="no branch 'z'"):
         stored(spec_of(cut="z>0"))
     assert len(reads) == 3

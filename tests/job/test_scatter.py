@@ -18,9 +18,10 @@ def test_reading_is_scattered_and_redone_only_for_new_files(tmp_path):
     before = kept()
     assert len(before) == 61
 
-    write_events(tmp_path / "b60.csv", -0.5, count=10, seed=60)
-    assert project.jobs("--until=prepare")["read"] == 1
-    assert before.items() < kept().items() and len(kept()) == 62
+    write_events(tmp_path / "b0-.csv", -0.5, count=10, seed=60)
+    write_events(tmp_path / "b00.csv", -0.5, count=10, seed=61)
+    assert project.jobs("--until=prepare") == {"read": 1, "prepare": 1}
+    assert (len(before.items() & kept().items()), len(kept())) == (60, 62)
 
     project.config |= {"split": "SplitMode=Block", "luminosity": 2}
     project.config["inputs"][1] |= {"cross_section": 30, "sum_of_weights": 610}

@@ -40,6 +40,10 @@ class Reading(NamedTuple):
         source, expressions, *others = stored
         return cls(source, [Expression(*fields) for fields in expressions], *others)
 
+    def settings_name(self) -> str:
+        """The same for all files of which the same tree and expressions are asked."""
+        return digest([self.source.get("tree"), self.expressions])[:16]
+
     def key(self) -> str:
         """Changes with the settings, and with the files' size and time."""
         return digest([__version__, self, [stamp(path, exact=True) for path in all_files(self.source)]])
@@ -54,9 +58,9 @@ class StorePaths(NamedTuple):
     def folder(self) -> Path:
         return self.job_folder / "selected"
 
-    @property
-    def checked(self) -> Path:
-        return self.folder / "checked"
+    def checked(self, name: str) -> Path:
+        """Says that files were found to have the tree and branches of the settings of this name."""
+        return self.folder / "checked" / f"{name}.txt"
 
     def batch(self, name: str) -> Path:
         """Lists the extracts of one reading job, and counts their events."""

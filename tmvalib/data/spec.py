@@ -15,7 +15,6 @@ from tmvalib.data.info import (
     DataInfo,
 )
 from tmvalib.data.input_files import all_files
-from tmvalib.data.input_files import text_settings as text_settings
 from tmvalib.data.input_spec import choice, expression, resolve_input
 from tmvalib.data.split_options import resolve_split
 from tmvalib.errors import ConfigError, concerning, quoted, suggest

@@ -56,9 +56,14 @@ def cuts(names: Sequence[str], megabytes: Sequence[float], files_per_job: int | 
     return [range(start, stop) for start, stop in pairwise([0, *ends, len(names)]) if start < stop]
 
 
-def first_readings(spec: Spec) -> list[list[Reading]]:
-    """A few of each input, by which its tree and branches are checked."""
-    return [readings_of(spec, source)[:_CHECKED_FILES] for source in spec["inputs"]]
+def first_readings(spec: Spec, generated: Callable[[str], bool]) -> dict[str, list[list[Reading]]]:
+    """A few of each input, to check its tree and branches on, by the name of their settings."""
+    checks: dict[str, list[list[Reading]]] = {}
+    for source in spec["inputs"]:
+        readings = readings_of(spec, source)[:_CHECKED_FILES]
+        if not any(map(generated, files_of(readings))):
+            checks.setdefault(readings[0].settings_name(), []).append(readings)
+    return checks
 
 
 def reading_batches(spec: Spec, generated: Callable[[str], bool], files_per_job: int | None) -> dict[str, Batch]:

@@ -32,7 +32,8 @@ def train(job: Job) -> None:
         log.warning("%s", notice)
     _write_toy_files(job)
     if reading_batches(job.dataset_spec, is_toy_file, job.requests.files_per_job):  # then reading takes a while
-        check_inputs.run(job.layout, first_readings(job.dataset_spec))
+        for name, inputs in first_readings(job.dataset_spec, is_toy_file).items():
+            check_inputs.run(job.layout, name, inputs)
     prepare.run(job.layout, job.dataset_spec)
     for training in job.trainings.values():
         train_step.run(job.layout, **training.spec(job.layout))

@@ -9,7 +9,7 @@ from tmvalib.errors import TmvaError
 from tmvalib.results.layout import Layout
 
 
-def run(layout: Layout, inputs: list[list[Any]]) -> None:
+def run(layout: Layout, name: str, inputs: list[list[Any]]) -> None:
     """`inputs` has the first few readings of each. One that opens is enough: a bad file must not hold up the others."""
     for readings in inputs:
         errors = []
@@ -21,4 +21,4 @@ def run(layout: Layout, inputs: list[list[Any]]) -> None:
                 errors.append(error)
         else:
             raise errors[0]
-    write_text(StorePaths(layout.folder).checked, "")
+    write_text(StorePaths(layout.folder).checked(name), "")

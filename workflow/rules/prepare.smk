@@ -2,17 +2,23 @@
 
 from tmvalib.data.readings import StorePaths
 from tmvalib.data.toy import ANALYSIS_FILES, ANALYSIS_FOLDER
-from tmvalib.job.batches import files_of, first_readings, reading_batches
+from tmvalib.job.batches import first_readings, reading_batches
 
 store = StorePaths(layout.folder)
 batches = reading_batches(job.dataset_spec, is_generated, job.requests.files_per_job)
 batch_files = [store.batch(name) for name in batches]
+checks = first_readings(job.dataset_spec, is_generated) if batches else {}
 
 
 def batch(wildcards):
     if wildcards.batch not in batches:
         raise WorkflowError("the input files have changed since the workflow began. Start it again.")
     return batches[wildcards.batch]
+
+
+def checks_before_reading(wildcards):
+    names = {reading.settings_name() for reading in batch(wildcards).readings}
+    return [store.checked(name) for name in checks if name in names]
 
 
 rule toy_data:
@@ -53,19 +59,19 @@ rule toy_analysis:
         step("toy_analysis")
 
 
+# Runs once for each tree and set of expressions. With no input, a log outside logs/ and parameters that take the output,
+# nothing makes it stale: all reading jobs would follow if it ran again for a replaced file.
 rule check_inputs:
-    input:
-        files=lambda wildcards: rule_inputs(files_of(sum(first_readings(job.dataset_spec), []))),
     output:
-        checked=store.checked,
+        checked=store.checked("{name}"),
     log:
-        layout.log("check_inputs"),
+        store.checked("{name}").with_suffix(".log"),
     localrule: True
     threads: 1
     resources:
         **requests(),
     params:
-        spec=lambda wildcards: job.message(inputs=first_readings(job.dataset_spec)),
+        spec=lambda wildcards, output: job.message(name=wildcards.name, inputs=checks[wildcards.name]),
     message:
         "Checking the trees and branches"
     shell:
@@ -75,7 +81,7 @@ rule check_inputs:
 rule read:
     input:
         files=lambda wildcards: rule_inputs(batch(wildcards).files),
-        checked=ancient(store.checked),
+        checked=checks_before_reading,
     output:
         batch=store.batch("{batch}"),
     log:
