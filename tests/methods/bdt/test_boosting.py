@@ -429,5 +429,8 @@ def test_idle_options_give_notices():
         "BaggedSampleFraction",
         "UseNvars",
     ]
-    assert notices("BoostType=Grad:AdaBoostBeta=1:PruneMethod=ExpectedError") == ["AdaBoostBeta", "PruneMethod"]
+    assert notices("BoostType=Grad:NTrees=9:AdaBoostBeta=1:PruneMethod=ExpectedError") == [
+        "AdaBoostBeta",
+        "PruneMethod",
+    ]
     assert notices("BoostType=Grad:Shrinkage=0.1:UseBaggedBoost:BaggedSampleFraction=0.5:MinNodeSize=2.5%") == []

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.kernels import kernel
+from tmvalib.base.compiled.threads import thread_map
 from tmvalib.blocks.trees.growth import MAX_BINS
 from tmvalib.blocks.trees.loops import loop
 from tmvalib.blocks.trees.stripes import Stripes
 
-GROUP = 4  # rows are padded to a multiple of this, so that loops over them can be unrolled
+GROUP = 8  # variables whose bins are moved as one word, and whose histograms fit the first-level cache together
 _EVENTS_FOR_EDGES = 100_000
 _CHUNK = 256
 
@@ -22,8 +24,14 @@ def _edge_quantiles() -> Array:
 
 class Bins(NamedTuple):
     edges: Array  # (variables, MAX_BINS) float32, padded with infinity; bin b holds edges[b-1] <= x < edges[b]
-    rows: Array  # (events, padded variables) uint8, for filling histograms
-    columns: Array  # the same as (variables, events), for applying cuts
+    columns: Array  # (variables, events) uint8, for applying cuts
+
+
+class Grid(NamedTuple):
+    """The bins of a tree's histograms: those of `Bins`, or runs of them."""
+
+    rows: Array  # (events + GROUP, variables) uint8; the last rows let a whole word be read anywhere
+    last_bins: Array  # (variables, histogram bins): the last of `Bins` that each one covers
 
 
 def cut_between(lower: Array, upper: Array) -> Array:
@@ -56,26 +64,63 @@ def _rows_for_edges(events: int, weight: Array | None) -> Array:
 
 
 def bin_events(x: Array, weight: Array | None, stripes: Stripes) -> Bins:
-    events, variables = x.shape
-    some = x[_rows_for_edges(events, weight)]
-    edges = np.full((variables, MAX_BINS), np.inf, np.float32)
-    for variable in range(variables):
-        found = find_edges(some[:, variable])
+    some = x[_rows_for_edges(len(x), weight)]
+    edges = np.full((x.shape[1], MAX_BINS), np.inf, np.float32)
+    for variable, found in enumerate((thread_map if stripes.count > 1 else map)(find_edges, some.T)):
         edges[variable, : len(found)] = found
-    rows, columns = np.zeros((events, -(-variables // GROUP) * GROUP), np.uint8), np.empty(x.shape[::-1], np.uint8)
-    stripes.run(_assign_bins, x, edges, rows, columns)
-    return Bins(edges, rows, columns)
+    columns = np.empty(x.shape[::-1], np.uint8)
+    stripes.run(_assign_bins, x, edges, columns)
+    return Bins(edges, columns)
+
+
+@kernel
+def _assign_bins(stripe: int, start: int, stop: int, x: Array, edges: Array, columns: Array) -> None:
+    """A binary search without branches. All events of a chunk take one step before any takes the next."""
+    values, found = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.uint32)
+    for first in range(start, stop, _CHUNK):
+        count, offset = np.uint64(min(_CHUNK, stop - first)), np.uint64(first)
+        for variable in range(x.shape[1]):
+            for i in range(count):
+                values[i], found[i] = x[offset + i, variable], 0
+            for bit in range(7, -1, -1):
+                step, probes = np.uint32(1 << bit), edges[variable, (1 << bit) - 1 :]
+                for i in range(count):
+                    found[i] += step * np.uint32(values[i] >= probes[found[i]])
+            for i in range(count):
+                columns[variable, offset + i] = found[i]
+
+
+def _grid(bins: Bins, merged: Array, size: int, stripes: Stripes) -> Grid:
+    """`merged[variable, bin]` is the bin of the grid, which has `size` of them."""
+    rows = np.zeros((bins.columns.shape[1] + GROUP, len(merged)), np.uint8)
+    stripes.run(_merge_bins, bins.columns, merged.astype(np.uint8), rows)
+    return Grid(rows, np.array([np.searchsorted(own, np.arange(size), "right") - 1 for own in merged]))
 
 
 @loop
-def _assign_bins(stripe: int, start: int, stop: int, x: Array, edges: Array, rows: Array, columns: Array) -> None:
-    for event in range(np.uint64(start), np.uint64(stop)):
-        for variable in range(x.shape[1]):
-            value, found = x[event, variable], np.uint64(0)
-            for bit in range(7, -1, -1):  # a binary search without branches
-                found += np.uint64(value >= edges[variable, found + np.uint64((1 << bit) - 1)]) << np.uint64(bit)
-            rows[event, variable] = found
+def _merge_bins(stripe: int, start: int, stop: int, columns: Array, merged: Array, rows: Array) -> None:
     for first in range(start, stop, _CHUNK):
-        for variable in range(x.shape[1]):
+        for variable in range(len(columns)):
             for event in range(np.uint64(first), np.uint64(min(first + _CHUNK, stop))):
-                columns[variable, event] = rows[event, variable]
+                rows[event, variable] = merged[variable, columns[variable, event]]
+
+
+def fine_grid(bins: Bins, stripes: Stripes) -> Grid:
+    return _grid(bins, np.tile(np.arange(MAX_BINS), (len(bins.edges), 1)), MAX_BINS, stripes)
+
+
+def shifted_grids(bins: Bins, cuts: int, count: int, stripes: Stripes) -> list[Grid]:
+    """`count` grids of at most `cuts` cuts per variable, whose cuts interleave."""
+    variables, used = len(bins.edges), np.isfinite(bins.edges).sum(axis=1, keepdims=True) + 1
+    shares = np.array(
+        [np.bincount(column[:: len(column) // 10_000 + 1], minlength=MAX_BINS) for column in bins.columns]
+    )
+    # A bin is as wide as its share of the events if that is more, so every grid sets a placeholder apart.
+    widths = np.maximum(shares / shares[0].sum(), 1 / used) * (np.arange(MAX_BINS) < used)
+    centres = (widths.cumsum(axis=1) - widths / 2) / widths.sum(axis=1, keepdims=True)
+    shifts = np.random.default_rng(0).permuted(np.tile((np.arange(count) + 0.5) / count, (variables, 1)), axis=1)
+    grids, size = [], min(cuts + 1, int(used.max()))
+    for shift in shifts.T:
+        merged = np.where(used > cuts + 1, centres * cuts + shift[:, None], np.arange(MAX_BINS)).astype(int)
+        grids.append(_grid(bins, np.minimum(merged, size - 1), size, stripes))
+    return grids

@@ -11,6 +11,7 @@ from tmvalib.blocks.trees.loops import loop
 from tmvalib.blocks.trees.stripes import Stripes
 
 _ODDS_LIMIT = 1e100
+LARGEST_NEWTON_TARGET = 1024.0
 
 
 @loop
@@ -81,6 +82,18 @@ def curvatures_by_leaf(
 ) -> Array:
     """Per leaf, Σ weight·p(1 - p) over the bag, where `residual` is the truth minus the probability p."""
     return _exact_sums(stripes, _add_curvatures, nodes, 64 * total_weight, leaf, residual, weight, bag)
+
+
+@loop
+def newton_lesson(
+    stripe: int, start: int, stop: int, residual: Array, weight: Array, new_weight: Array, target: Array
+) -> None:
+    """Each event's own Newton step as its target, and its curvature as its weight. Their product is its gradient."""
+    for event in range(np.uint64(start), np.uint64(stop)):
+        size = abs(residual[event])
+        right = max(np.float32(1) - size, np.float32(1 / LARGEST_NEWTON_TARGET))
+        new_weight[event] = abs(weight[event]) * size * right
+        target[event] = math.copysign(np.float32(1) / right, residual[event] * weight[event])
 
 
 @loop

@@ -1,10 +1,11 @@
 """How a tree is grown: its limits, and what the two growers have in common."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -33,6 +34,10 @@ class Growth:
     min_share: float = 0.0  # of the tree's events, and also of its weight, in a leaf
     variables_per_split: int = 0  # drawn at random for each node; 0 for all
     poisson_variables: bool = False  # `variables_per_split` is the mean of a Poisson number
+    min_effective: float = 0.0  # (Σ w)² / Σ w² in a leaf, of the weights that the grower was made with
+    l2: float = 0.0  # added to the weight of both sides when a cut is judged
+    directions: tuple[int, ...] = ()  # per variable: 1 or -1 if a cut may only raise or only lower the value
+    symmetric: bool = False  # all nodes of a level share their cut; needs a grower with `grids`
 
     def least_events(self, count: float) -> int:
         """In a leaf of a tree that is grown on `count` events."""
@@ -55,8 +60,9 @@ class FisherCuts(NamedTuple):
 class Grower(ABC):
     """Grows any number of trees on one set of events, one tree at a time."""
 
-    def __init__(self, x: Array, cuts: int, discrete: Sequence[bool]) -> None:
+    def __init__(self, x: Array, cuts: int, discrete: Sequence[bool], weight: Array | None) -> None:
         self.x = read_only(x, np.float32)
+        self.weight = np.ones(len(x)) if weight is None else weight
         self.stripes = Stripes(len(x))
         self.no_bag = np.ones(len(x), np.uint8)
         self.cuts = np.full(x.shape[1], cuts if cuts > 0 else 2**31 - 1)
@@ -77,6 +83,10 @@ class Grower(ABC):
         `bag` (uint8) says how often each event is used. `seed` is for the random choice of variables.
         Known `magnitudes` save a pass over the events.
         """
+
+    def twin(self) -> Self:
+        """A grower on the same events that can work at the same time as this one."""
+        return copy.copy(self)
 
     def leaves(self, tree: Tree) -> Array:
         """The node (uint32) in which each event ends, whether it was in the bag or not."""

@@ -10,10 +10,10 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.kernels import REORDER_SUMS, kernel
 from tmvalib.base.compiled.simd import load, prefetch, splat, store
-from tmvalib.blocks.trees.binning import GROUP, Bins
+from tmvalib.blocks.trees.binning import GROUP, Grid
 from tmvalib.blocks.trees.loops import inner, loop
 from tmvalib.blocks.trees.stripes import BLOCK
-from tmvalib.blocks.trees.workspace import NO_SLOT, ROW, Frontier, Lesson, Partition, Scales
+from tmvalib.blocks.trees.workspace import CHUNK, NO_SLOT, Frontier, Lesson, Partition, Scales
 
 _LOOK_AHEAD = 16
 _SWEEP = 2048  # events that are worked through while they are in the first-level cache
@@ -33,76 +33,77 @@ def measure(stripe: int, start: int, stop: int, weight: Array, target_bits: Arra
 
 @inner
 def _clear(histogram: Array) -> None:
-    for start in range(0, len(histogram), 8):
+    for start in range(0, histogram.size, 8):
         store(histogram, start, splat(np.int64(0), 8))
 
 
-@inner
-def _fill_range(histogram: Array, columns: Array, cells: Array, start: int, stop: int) -> None:
-    """Enter consecutive events, a few variables at a time, so that the bins in use stay in the first-level cache."""
-    grouped = len(columns) // GROUP * GROUP
-    for group in range(0, grouped, GROUP):
-        for event in range(np.uint64(start), np.uint64(stop)):
-            cell = load(cells, 2 * np.int64(event), 2)
-            for member in range(GROUP):
-                offset = (group + member) * ROW + 2 * np.int64(columns[np.uint64(group + member), event])
+@kernel(_nrt=False, inline="always")
+def _enter_group(histogram: Array, words: Array, chunk: Array, events: int, members: int) -> None:
+    row = histogram.shape[1]
+    for i in range(events):
+        cell = load(chunk, 2 * i, 2)
+        for member in range(GROUP):
+            if member < members:
+                offset = member * row + 2 * np.int64(words[np.uint64(GROUP * i + member)])
                 store(histogram, offset, load(histogram, offset, 2) + cell)
-    for variable in range(grouped, len(columns)):
-        for event in range(np.uint64(start), np.uint64(stop)):
-            offset = variable * ROW + 2 * np.int64(columns[np.uint64(variable), event])
-            store(histogram, offset, load(histogram, offset, 2) + load(cells, 2 * np.int64(event), 2))
 
 
 @inner
-def _fill(histogram: Array, rows: Array, cells: Array, events: Array) -> None:
-    _clear(histogram)
-    width = rows.shape[1]
-    for i in range(len(events)):
-        # A node's events are scattered in memory, in a way that the processor cannot foresee.
-        coming = np.int64(events[np.uint64(min(i + _LOOK_AHEAD, len(events) - 1))])
-        prefetch(cells, 2 * coming)
-        prefetch(rows, coming * width)
-        prefetch(rows, coming * width + width - 1)
-        event = events[i]
-        cell = load(cells, 2 * np.int64(event), 2)
-        for group in range(width // GROUP):
-            for member in range(GROUP):
-                variable = GROUP * group + member
-                offset = variable * ROW + 2 * np.int64(rows[event, np.uint64(variable)])
-                store(histogram, offset, load(histogram, offset, 2) + cell)
+def _enter(histogram: Array, rows: Array, partition: Partition, stripe: int, start: int, stop: int) -> None:
+    """Add the events `order[start:stop]` to a histogram of (planes, variables, row).
+
+    A chunk of them is gathered first. It is then entered a few variables at a time, so that the bins in use stay in
+    the first-level cache.
+    """
+    order, words, chunk, variables = partition.order, partition.words[stripe], partition.chunk[stripe], rows.shape[1]
+    rest = variables % GROUP
+    for first in range(start, stop, CHUNK):
+        count = min(CHUNK, stop - first)
+        for plane in range(len(histogram)):
+            cells = partition.cells[plane]
+            for i in range(count):
+                # A node's events are scattered in memory, in a way that the processor cannot foresee.
+                coming = np.int64(order[np.uint64(min(first + i + _LOOK_AHEAD, stop - 1))])
+                prefetch(cells, 2 * coming)
+                prefetch(rows, coming * variables)
+                prefetch(rows, coming * variables + variables - 1)
+                event = np.int64(order[np.uint64(first + i)])
+                store(chunk, 2 * i, load(cells, 2 * event, 2))
+                for group in range(len(words)):
+                    word = load(rows, event * variables + GROUP * group, GROUP)
+                    store(words, group * words.shape[1] + GROUP * i, word)
+            for group in range(variables // GROUP):
+                _enter_group(histogram[plane, GROUP * group :], words[group], chunk, count, GROUP)
+            if rest:
+                _enter_group(histogram[plane, variables - rest :], words[len(words) - 1], chunk, count, rest)
 
 
 @loop
 def fill_root(
-    stripe: int, start: int, stop: int, lesson: Lesson, scales: Scales, bins: Bins, partition: Partition, pool: Array
+    stripe: int, start: int, stop: int, lesson: Lesson, scales: Scales, grid: Grid, partition: Partition, pool: Array
 ) -> None:
     """Start a tree.
 
     The events in the bag are listed as the root's. Each event's weight and weight·target are rounded to the
-    integers of its cell, and the cells are entered in the histogram in slot 0: column by column if most events are
-    in the bag, and otherwise row by row.
+    integers of its cell, and the cells are entered in the histogram in slot 0.
     """
     weight, target, bag = lesson.weight, lesson.target, lesson.bag
-    cells, order, spans = partition.cells, partition.order, partition.spans
-    end = np.uint64(start)
-    for event in range(np.uint64(start), np.uint64(stop)):
-        order[end] = event
-        end += np.uint64(bag[event] != 0)
-    spans[stripe, 0, 0], spans[stripe, 0, 1] = start, end
-    # A cell outside the bag is zero, and if there are few, entering them is quicker than skipping them.
-    takes_all = 4 * (np.int64(end) - start) >= 3 * (stop - start)
-    histogram = pool[stripe, 0]
-    _clear(histogram)
+    cells, order, end = partition.cells[0], partition.order, np.uint64(start)
+    _clear(pool[stripe, 0])
     for first in range(start, stop, _SWEEP):
-        last = min(first + _SWEEP, stop)
-        for event in range(np.uint64(first), np.uint64(last)):
+        begin, last, listed = np.uint64(first), np.uint64(min(first + _SWEEP, stop)), np.int64(end)
+        for event in range(begin, last):
             rounded = np.rint(weight[event] * scales.weight) * bag[event]
             cells[np.uint64(2) * event] = np.int64(rounded * target[event] * scales.target)
             cells[np.uint64(2) * event + np.uint64(1)] = (np.int64(rounded) << scales.count_bits) + bag[event]
-        if takes_all:
-            _fill_range(histogram, bins.columns, cells, first, last)
-    if not takes_all:
-        _fill(histogram, bins.rows, cells, order[start : np.int64(end)])
+        if len(partition.cells) > 1:
+            for place in range(np.uint64(2) * begin, np.uint64(2) * last):
+                partition.cells[1, place] = partition.moments[place] * bag[place >> np.uint64(1)]
+        for event in range(begin, last):
+            order[end] = event
+            end += np.uint64(bag[event] != 0)
+        _enter(pool[stripe, 0], grid.rows, partition, stripe, listed, np.int64(end))
+    partition.spans[stripe, 0, 0], partition.spans[stripe, 0, 1] = start, end
 
 
 @inner
@@ -122,7 +123,14 @@ def _partition(events: Array, spare: Array, column: Array, last_below: int) -> n
 
 @loop
 def run_tasks(
-    stripe: int, start: int, stop: int, frontier: Frontier, bins: Bins, partition: Partition, pool: Array
+    stripe: int,
+    start: int,
+    stop: int,
+    frontier: Frontier,
+    columns: Array,
+    grid: Grid,
+    partition: Partition,
+    pool: Array,
 ) -> None:
     """Carry out the splits that `make_splits` has decided on.
 
@@ -134,20 +142,26 @@ def run_tasks(
         node = frontier.nodes[task.node]
         child, first, end = node.below, spans[stripe, task.node, 0], spans[stripe, task.node, 1]
         middle = first + _partition(
-            order[first:end], partition.spare[start:stop], bins.columns[node.variable], node.bin
+            order[first:end], partition.spare[start:stop], columns[node.variable], np.uint8(node.bin)
         )
         spans[stripe, child, 0], spans[stripe, child, 1] = first, middle
         spans[stripe, child + 1, 0], spans[stripe, child + 1, 1] = middle, end
         for side in range(2):
             if task.slot[side] != NO_SLOT and side != task.subtracted:
-                events = order[spans[stripe, child + side, 0] : spans[stripe, child + side, 1]]
-                _fill(pool[stripe, task.slot[side]], bins.rows, partition.cells, events)
+                histogram, span = pool[stripe, task.slot[side]], spans[stripe, child + side]
+                _clear(histogram)
+                _enter(histogram, grid.rows, partition, stripe, span[0], span[1])
 
 
 @kernel
-def sweep_leaves(stripe: int, start: int, stop: int, nodes: Array, columns: Array, leaf: Array) -> None:
-    """Find the leaves by showing every split all events, which vectorises. For trees of at most 255 nodes."""
-    place = np.empty(_SWEEP, np.uint8)
+def sweep_leaves(
+    stripe: int, start: int, stop: int, nodes: Array, columns: Array, index_like: Array, leaf: Array
+) -> None:
+    """Find the leaves by showing every split all events, which vectorises.
+
+    The narrower the type of `index_like` the faster, but it must hold the nodes' numbers.
+    """
+    place, narrow = np.empty(_SWEEP, index_like.dtype), index_like.dtype.type
     for first in range(start, stop, _SWEEP):
         count, offset = np.uint64(min(_SWEEP, stop - first)), np.uint64(first)
         for i in range(count):
@@ -156,9 +170,9 @@ def sweep_leaves(stripe: int, start: int, stop: int, nodes: Array, columns: Arra
             node = nodes[index]
             if node.variable >= 0:
                 variable, last_below = np.uint64(node.variable), np.uint8(node.bin)
-                here, below, above = np.uint8(index), np.uint8(node.below), np.uint8(node.below + 1)
+                here, below, above = narrow(index), narrow(node.below), narrow(node.below + 1)
                 for i in range(count):
                     child = above if columns[variable, offset + i] > last_below else below
-                    place[i] = max(place[i], np.uint8(child * np.uint8(place[i] == here)))  # children come later
+                    place[i] = max(place[i], narrow(child * narrow(place[i] == here)))  # children come later
         for i in range(count):
             leaf[offset + i] = place[i]

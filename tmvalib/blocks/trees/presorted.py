@@ -6,7 +6,7 @@ sums, and a split divides every order in place, which keeps both sides sorted. T
 
 import heapq
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,16 +15,19 @@ from tmvalib.blocks.trees.binning import cut_between
 from tmvalib.blocks.trees.fisher_cuts import fisher_axis, sort_by_steps
 from tmvalib.blocks.trees.growth import DEEPEST, SEPARATIONS, FisherCuts, Grower, Growth, Magnitudes, writable
 from tmvalib.blocks.trees.loops import loop
-from tmvalib.blocks.trees.separation import VARIANCE, draw_variables, split_gain
+from tmvalib.blocks.trees.separation import VARIANCE, draw_variables, follows, is_populated, split_gain
 from tmvalib.blocks.trees.tree import LEAF, NODE, Tree
 
-_COUNT, _WEIGHT, _TOTAL = range(3)
+_COUNT, _WEIGHT, _TOTAL, _PLAIN, _SQUARE = range(5)  # the last two are of the grower's own weights
 
 
 class _Rules(NamedTuple):
     separation: int
     min_events: int
     min_weight: float
+    min_effective: float
+    l2: float
+    directions: Array  # per row
 
 
 class _Span(NamedTuple):
@@ -35,6 +38,8 @@ class _Span(NamedTuple):
     events: float
     weight: float
     total: float
+    plain: float
+    square: float
 
 
 @loop
@@ -49,7 +54,7 @@ def _best_cut(
         if not usable[row]:
             continue
         values, events = columns[row], order[row, start:stop]
-        count_below = weight_below = total_below = 0.0
+        count_below = weight_below = total_below = plain_below = square_below = 0.0
         stride = (count - 2 * min_events + 1) / cuts[row]  # in events between the cuts that are tried
         due = min_events + (stride / 2 if stride > 1 else 0.0)
         for place in range(1, len(events)):
@@ -57,11 +62,18 @@ def _best_cut(
             count_below += terms[event, _COUNT]
             weight_below += terms[event, _WEIGHT]
             total_below += terms[event, _TOTAL]
+            if rules.min_effective:
+                plain_below, square_below = plain_below + terms[event, _PLAIN], square_below + terms[event, _SQUARE]
             if count_below >= due and count - count_below >= min_events and values[events[place]] > values[event]:
                 due += stride * (1 + np.floor((count_below - due) / stride))
                 if min(weight_below, weight - weight_below) >= min_weight:
-                    gain = split_gain(separation, total_below, weight_below, total, weight)
-                    if gain > best[0]:
+                    sums = total_below, weight_below + rules.l2, total, weight + 2 * rules.l2
+                    gain = split_gain(separation, *sums)
+                    if (
+                        gain > best[0]
+                        and follows(rules.directions[row], *sums)
+                        and is_populated(rules.min_effective, plain_below, square_below, span.plain, span.square)
+                    ):
                         best = gain, row, start + place
     return best
 
@@ -113,8 +125,15 @@ class _Split(NamedTuple):
 
 
 class PresortedGrower(Grower):
-    def __init__(self, x: Array, cuts: int, discrete: Sequence[bool] = (), fisher: FisherCuts | None = None) -> None:
-        super().__init__(x, cuts, discrete)
+    def __init__(
+        self,
+        x: Array,
+        cuts: int,
+        discrete: Sequence[bool] = (),
+        fisher: FisherCuts | None = None,
+        weight: Array | None = None,
+    ) -> None:
+        super().__init__(x, cuts, discrete, weight)
         self.fisher = fisher
         variables = x.shape[1]
         rows = variables + (fisher is not None)  # the last row then holds each node's Fisher discriminant
@@ -124,6 +143,11 @@ class PresortedGrower(Grower):
         for row, values in enumerate(self.columns):
             self.order[row] = np.argsort(values, kind="stable")
         self.cuts = np.append(self.cuts, cuts if cuts > 0 else 2**31 - 1)
+
+    def twin(self) -> Self:
+        twin = super().twin()
+        twin.columns = self.columns.copy() if self.fisher else self.columns
+        return twin
 
     def grow(
         self,
@@ -149,12 +173,17 @@ class _Sapling:
             bag, self.order = grower.no_bag, grower.order.copy()
         else:
             self.order = grower.order[bag[grower.order] > 0].reshape(len(grower.order), np.count_nonzero(bag))
-        self.terms = np.empty((len(bag), 3))
+        self.terms = np.empty((len(bag), 5 if growth.min_effective else 3))
         _fill_terms(weight, target, bag, self.terms)
+        if growth.min_effective:
+            self.terms[:, _PLAIN], self.terms[:, _SQUARE] = bag * grower.weight, bag * grower.weight**2
         count, total_weight, _ = _sums(self.order[0], self.terms)
         min_events = growth.least_events(count)
         min_weight = max(growth.min_share, 1e-12) * abs(total_weight)
-        self.rules = _Rules(SEPARATIONS.index(growth.separation), min_events, min_weight)
+        directions = np.zeros(len(self.order))
+        directions[: len(growth.directions)] = growth.directions
+        separation = SEPARATIONS.index(growth.separation)
+        self.rules = _Rules(separation, min_events, min_weight, growth.min_effective, growth.l2, directions)
         self.nodes: list[dict[str, float]] = []  # with the fields of NODE
         self.waiting: list[_Split] = []
         self.usable = np.zeros(len(self.order), bool)
@@ -178,13 +207,14 @@ class _Sapling:
         return Tree(nodes, np.reshape(axes, (-1, variables + 1)))
 
     def _add_node(self, depth: int, start: int, stop: int) -> None:
-        separation, min_events, min_weight = self.rules
+        separation, min_events, min_weight, min_effective, *_ = self.rules
         count, weight, total = _sums(self.order[0, start:stop], self.terms)
         value = total / weight if weight > 0 else 0.0 if separation == VARIANCE else 0.5
         self.nodes.append({"variable": LEAF, "depth": depth, "count": count, "weight": weight, "value": value})
         large = count >= 2 * min_events and weight > 0 and weight >= 2 * min_weight
         if large and depth < min(self.growth.max_depth, DEEPEST) and (separation == VARIANCE or 0 < value < 1):
-            self._find_split(len(self.nodes) - 1, _Span(start, stop, count, weight, total))
+            moments = self.terms[self.order[0, start:stop], _PLAIN:].sum(axis=0) if min_effective else (0.0, 0.0)
+            self._find_split(len(self.nodes) - 1, _Span(start, stop, count, weight, total, *moments))
 
     def _find_split(self, index: int, span: _Span) -> None:
         start, stop = span.start, span.stop

@@ -42,6 +42,19 @@ def split_gain(separation: int, total_below: float, weight_below: float, total: 
 
 
 @inner
+def follows(direction: float, total_below: float, weight_below: float, total: float, weight: float) -> bool:
+    """Whether the mean does not fall across the cut, for a positive `direction`, or not rise, for a negative one."""
+    return direction * (total * weight_below - total_below * weight) >= 0
+
+
+@inner
+def is_populated(least: float, sum_below: float, squares_below: float, whole_sum: float, squares: float) -> bool:
+    """Whether both sides of a cut have `least` effective events, from the sums of their weights and squared weights."""
+    sum_above = whole_sum - sum_below
+    return (sum_below**2 >= least * squares_below) & (sum_above**2 >= least * (squares - squares_below))
+
+
+@inner
 def _uniform(seed: int, node: int, draw: int) -> float:
     """A random number in [0, 1) that depends on its arguments alone (the SplitMix64 mixer)."""
     bits = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15) + np.uint64((node << 24) + draw)

@@ -1,59 +1,18 @@
-"""The binned grower's decisions: the best cut of a histogram, and which nodes to split next."""
-
-from typing import Any
+"""The binned grower's decisions: which offers to take, and which nodes to split next."""
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.base.compiled.simd import load, splat, store
-from tmvalib.blocks.trees.growth import MAX_BINS
 from tmvalib.blocks.trees.loops import inner, loop
-from tmvalib.blocks.trees.separation import VARIANCE, draw_variables, split_gain
+from tmvalib.blocks.trees.search import Record
+from tmvalib.blocks.trees.separation import VARIANCE, draw_variables
 from tmvalib.blocks.trees.tree import LEAF
-from tmvalib.blocks.trees.workspace import NEITHER_SIDE, NO_NODE, NO_SLOT, ROW, Frontier, Search
-
-Record = Any  # one element of a record array
-
-
-@inner
-def _first_bin_reaching(running: Array, count_mask: int, count: int) -> int:
-    found = 0
-    for bit in range(7, -1, -1):
-        found += int(running[2 * (found + (1 << bit)) - 1] & count_mask < count) << bit
-    return found
-
-
-@inner
-def _try_variable(state: Record, best: Record, variable: int, row: Array, cuts: int, running: Array) -> None:
-    """Try up to `cuts` bin edges, spread evenly over those that leave enough events on both sides."""
-    cell = splat(np.int64(0), 2)
-    for offset in range(0, 2 * MAX_BINS, 2):
-        cell = cell + load(row, offset, 2)
-        store(running, offset, cell)
-    bits, mask = state.count_bits, (1 << state.count_bits) - 1
-    first = _first_bin_reaching(running, mask, state.min_events)
-    span = _first_bin_reaching(running, mask, (best.packed & mask) - state.min_events + 1) - first
-    total, weight = best.total * state.total_unit, (best.packed >> bits) * state.weight_unit
-    cuts, chosen = min(cuts, span), -1
-    step = span / cuts
-    for cut in range(cuts):
-        edge = first + int((cut + 0.5) * step)
-        weight_below = (running[2 * edge + 1] >> bits) * state.weight_unit
-        if min(weight_below, weight - weight_below) >= state.min_weight:
-            gain = split_gain(state.separation, running[2 * edge] * state.total_unit, weight_below, total, weight)
-            if gain > best.gain:
-                best.gain, chosen = gain, edge
-    if chosen >= 0:
-        # Among edges with no event between them, the middle one generalises best.
-        count = running[2 * chosen + 1] & mask
-        middle = (_first_bin_reaching(running, mask, count) + _first_bin_reaching(running, mask, count + 1) - 1) // 2
-        best.variable, best.bin = variable, middle
-        best.total_below, best.packed_below = running[2 * chosen], running[2 * chosen + 1]
+from tmvalib.blocks.trees.workspace import NEITHER_SIDE, NO_NODE, NO_SLOT, Frontier, Search
 
 
 @inner
 def _start_node(state: Record, node: Record, candidate: Record, depth: int, total: int, packed: int) -> None:
-    candidate.total, candidate.packed, candidate.gain = total, packed, 0.0
+    candidate.total, candidate.packed = total, packed
     node.variable, node.cut, node.below, node.bin, node.gain = LEAF, 0, 0, 0, 0
     node.depth, node.count = depth, packed & (1 << state.count_bits) - 1
     node.weight = (packed >> state.count_bits) * state.weight_unit
@@ -65,75 +24,84 @@ def _start_node(state: Record, node: Record, candidate: Record, depth: int, tota
 def _may_split(state: Record, node: Record) -> bool:
     mixed = state.separation == VARIANCE or 0 < node.value < 1
     large = node.count >= 2 * state.min_events and node.weight >= 2 * state.min_weight
-    return mixed and large and node.depth < state.max_depth and state.node_count < 2 * state.max_leaves - 1
+    depth = state.level if state.symmetric else node.depth
+    return mixed and large and depth < state.max_depth and state.node_count < 2 * state.max_leaves - 1
 
 
 @inner
-def _complete_histograms(task: Record, pool: Array) -> None:
-    """Add up the stripes, and turn the parent's histogram into that of the child which was not filled."""
-    for side in range(2):
-        if task.slot[side] != NO_SLOT and side != task.subtracted:
-            whole = pool[0, task.slot[side]]
-            for stripe in range(1, len(pool)):
-                part = pool[stripe, task.slot[side]]
-                for offset in range(0, len(whole), 8):
-                    store(whole, offset, load(whole, offset, 8) + load(part, offset, 8))
-    if task.subtracted != NEITHER_SIDE:
-        whole, part = pool[0, task.slot[task.subtracted]], pool[0, task.slot[1 - task.subtracted]]
-        for offset in range(0, len(whole), 8):
-            store(whole, offset, load(whole, offset, 8) - load(part, offset, 8))
+def _release(state: Record, free: Array, candidate: Record) -> None:
+    if candidate.slot != NO_SLOT:
+        free[state.free_count], candidate.slot = candidate.slot, NO_SLOT
+        state.free_count += 1
 
 
 @inner
-def _start_root(frontier: Frontier, histogram: Array) -> None:
-    """The root's cell is the sum over any one variable's bins. All slots but its own are free."""
-    state, nodes, candidates, free = frontier.state[0], frontier.nodes, frontier.candidates, frontier.free
+def _open_children(frontier: Frontier, usable: Array) -> None:
+    """List the tasks' children that may be split, and draw their variables: in a symmetric tree, once for all."""
+    state = frontier.state[0]
+    for task in frontier.tasks[: state.task_count]:
+        for side in range(1 if task.node == NO_NODE else 2):
+            index = 0 if task.node == NO_NODE else frontier.nodes[task.node].below + side
+            frontier.candidates[index].slot = task.slot[side]
+            if _may_split(state, frontier.nodes[index]):
+                frontier.open[state.open_count] = index
+                state.open_count += 1
+    for place in range(1 if state.symmetric else state.open_count):
+        key = state.level if state.symmetric else frontier.open[place]
+        draw_variables(usable[place], state.variables_per_split, state.poisson_variables != 0, state.seed, key)
+
+
+@loop
+def open_root(frontier: Frontier, pool: Array, search: Search) -> None:
+    """Make the filled root the only task. Its cell is the sum over any one variable's bins."""
+    state, free, root = frontier.state[0], frontier.free, frontier.tasks[0]
     total, packed = 0, 0
-    for offset in range(0, 2 * MAX_BINS, 2):
-        total, packed = total + histogram[offset], packed + histogram[offset + 1]
-    _start_node(state, nodes[0], candidates[0], np.int64(0), total, packed)
-    state.min_weight = max(state.min_share * nodes[0].weight, state.weight_unit)
+    for stripe in range(len(pool)):
+        for offset in range(0, pool.shape[4], 2):
+            total, packed = total + pool[stripe, 0, 0, 0, offset], packed + pool[stripe, 0, 0, 0, offset + 1]
+    _start_node(state, frontier.nodes[0], frontier.candidates[0], np.int64(0), total, packed)
+    state.min_weight = max(state.min_share * frontier.nodes[0].weight, state.weight_unit)
+    state.node_count = state.task_count = 1
+    state.level = state.open_count = state.waiting_count = 0
+    root.node, root.slot[0], root.slot[1], root.subtracted = NO_NODE, 0, NO_SLOT, NEITHER_SIDE
     state.free_count = len(free) - 1
     for place in range(len(free)):
         free[place] = len(free) - 1 - place
+    _open_children(frontier, search.usable)
 
 
-@loop
-def find_cuts(frontier: Frontier, pool: Array, search: Search) -> None:
-    """Find the best cut of each child of the finished tasks.
+@inner
+def _take_offers(frontier: Frontier, offers: Array) -> None:
+    """An open node with a cut that gains anything waits to be split. The others are leaves, and free their slots.
 
-    The child's histogram is completed, and the running sum over each variable's bins gives the cell below every
-    edge. A child with a cut that gains anything waits to be split; the others are leaves, and free their slots.
+    In a symmetric tree they stay open instead, for the next level's cut.
     """
-    state, tasks, nodes, candidates = frontier.state[0], frontier.tasks, frontier.nodes, frontier.candidates
-    waiting, free, usable = frontier.waiting, frontier.free, search.usable
-    for task in tasks[: state.task_count]:
-        _complete_histograms(task, pool)
-        if task.node == NO_NODE:
-            _start_root(frontier, pool[0, 0])
-        for side in range(2):
-            slot, index = task.slot[side], side + (nodes[task.node].below if task.node != NO_NODE else 0)
-            if slot == NO_SLOT:
-                continue
-            best = candidates[index]
-            if _may_split(state, nodes[index]):
-                draw_variables(usable, state.variables_per_split, state.poisson_variables != 0, state.seed, index)
-                for variable in range(len(usable)):
-                    if usable[variable]:
-                        row = pool[0, slot, variable * ROW :]
-                        _try_variable(state, best, variable, row, search.cuts[variable], search.running)
-            if best.gain > 0:
-                waiting[state.waiting_count] = index
-                state.waiting_count += 1
-            # A waiting node keeps its histogram for subtraction, as long as the next tasks cannot run out of slots.
-            best.slot = slot if best.gain > 0 and state.free_count >= 2 * len(tasks) else NO_SLOT
-            if best.slot == NO_SLOT:
-                free[state.free_count] = slot
-                state.free_count += 1
+    state, candidates, free = frontier.state[0], frontier.candidates, frontier.free
+    for task in frontier.tasks[: state.task_count]:
+        for side in range(0 if task.node == NO_NODE else 2):
+            if not _may_split(state, frontier.nodes[frontier.nodes[task.node].below + side]):
+                _release(state, free, candidates[frontier.nodes[task.node].below + side])
+    count, state.open_count = state.open_count, 0
+    for place in range(count):
+        index, stripe = frontier.open[place], 0
+        for other in range(1, len(offers)):
+            stripe = other if offers[other, place].merit > offers[stripe, place].merit else stripe
+        best, offer = candidates[index], offers[stripe, place]
+        best.variable, best.bin, best.gain = offer.variable, offer.bin, offer.gain
+        best.total_below, best.packed_below = offer.total_below, offer.packed_below
+        if best.gain > 0:
+            frontier.waiting[state.waiting_count] = index
+            state.waiting_count += 1
+        elif state.symmetric:
+            frontier.open[state.open_count] = index
+            state.open_count += 1
+        # A waiting node keeps its histogram for subtraction, as long as the next tasks cannot run out of slots.
+        if not state.symmetric and (best.gain <= 0 or state.free_count < 2 * len(frontier.tasks)):
+            _release(state, free, best)
 
 
 @loop
-def make_splits(frontier: Frontier, edges: Array) -> int:
+def make_splits(frontier: Frontier, search: Search, edges: Array, last_bins: Array) -> int:
     """Split waiting nodes until there is a batch of tasks. Returns their number; 0 when the tree is finished.
 
     The last node to arrive goes first, or the one with the largest gain if the leaves are limited. Its children's
@@ -141,8 +109,9 @@ def make_splits(frontier: Frontier, edges: Array) -> int:
     """
     state, tasks, nodes, candidates = frontier.state[0], frontier.tasks, frontier.nodes, frontier.candidates
     waiting, free = frontier.waiting, frontier.free
-    state.task_count = 0
-    batch = 1 if state.best_first else len(tasks)
+    _take_offers(frontier, search.offers)
+    state.task_count, state.level = 0, state.level + 1
+    batch = 1 if state.best_first and not state.symmetric else len(tasks)
     while state.waiting_count and state.task_count < batch and state.node_count < 2 * state.max_leaves - 1:
         state.waiting_count -= 1
         index = waiting[state.waiting_count]
@@ -150,8 +119,9 @@ def make_splits(frontier: Frontier, edges: Array) -> int:
             if candidates[waiting[place]].gain > candidates[index].gain:
                 index, waiting[place] = waiting[place], index
         node, best, below = nodes[index], candidates[index], state.node_count
-        node.variable, node.bin, node.gain, node.below = best.variable, best.bin, best.gain, below
-        node.cut = edges[best.variable, best.bin]
+        node.variable, node.gain, node.below = best.variable, best.gain, below
+        node.bin = last_bins[best.variable, best.bin]
+        node.cut = edges[best.variable, node.bin]
         state.node_count += 2
         depth, total, packed = node.depth + 1, best.total_below, best.packed_below
         _start_node(state, nodes[below], candidates[below], depth, total, packed)
@@ -168,7 +138,7 @@ def make_splits(frontier: Frontier, edges: Array) -> int:
                 else:
                     state.free_count -= 1
                     task.slot[side] = free[state.free_count]
-        elif best.slot != NO_SLOT:
-            free[state.free_count] = best.slot
-            state.free_count += 1
+        else:
+            _release(state, free, best)
+    _open_children(frontier, search.usable)
     return state.task_count

@@ -27,10 +27,15 @@ class Stripes:
 
     def run(self, work: Callable[..., object], *arguments: Any) -> None:
         """Call `work(stripe, start, stop, *arguments)` for all stripes at once."""
-        if self._pool is None:
-            work(*self._ranges[0], *arguments)
-            return
-        others = [self._pool.submit(work, *stripe, *arguments) for stripe in self._ranges[1:]]
-        work(*self._ranges[0], *arguments)
+        self._run(work, self._ranges, arguments)
+
+    def share(self, count: int, work: Callable[..., object], *arguments: Any) -> None:
+        """As `run`, over `count` other things than events."""
+        ends = [count * stripe // self.count for stripe in range(self.count + 1)]
+        self._run(work, [(stripe, ends[stripe], ends[stripe + 1]) for stripe in range(self.count)], arguments)
+
+    def _run(self, work: Callable[..., object], ranges: list[tuple[int, int, int]], arguments: tuple[Any, ...]) -> None:
+        others = [self._pool.submit(work, *stripe, *arguments) for stripe in ranges[1:]] if self._pool else []
+        work(*ranges[0], *arguments)
         for other in others:
             other.result()

@@ -67,7 +67,11 @@ class Forest:
         return Tree(self.nodes[self.starts[index] : self.starts[index + 1]], self.projections)
 
     def first(self, count: int) -> "Forest":
-        return Forest(self.nodes[: self.starts[count]], self.starts[: count + 1], self.projections)
+        return self.between(0, count)
+
+    def between(self, start: int, stop: int) -> "Forest":
+        starts = self.starts[start : stop + 1]
+        return Forest(self.nodes[starts[0] : starts[-1]], starts - starts[0], self.projections)
 
     @property
     def variable_count(self) -> int:

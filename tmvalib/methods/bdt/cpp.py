@@ -40,7 +40,7 @@ def _median(ensemble: Ensemble, code: Code, leaf: str) -> str:
     trees, reach = len(ensemble.forest), ensemble.median_reach
     weights = code.table("boost_weights", ensemble.boost_weights)
     return f"""
-        std::vector<std::pair<double, int> > answers;
+        Scratch<std::pair<double, int> > answers;
         double half = 0, running = 0, sum = 0;
         for (int tree = 0; tree < {trees}; ++tree) {{
           answers.push_back(std::make_pair({leaf}(tree, x), tree));

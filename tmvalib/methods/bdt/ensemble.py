@@ -1,8 +1,10 @@
 """A finished forest, and how its leaves make a response."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,7 +88,23 @@ class Ensemble:
         return Scorer(self.forest, self.leaf_terms(), outputs)
 
     def respond(self, x: Array) -> Array:
-        response = self._scorer.score(x, self._combine)
+        return self._preselected(self._scorer.score(x, self._combine), x)
+
+    def staged(self, x: Array, rounds: Array) -> Iterator[Array]:
+        """The response after each of these rising numbers of rounds."""
+        from tmvalib.blocks.trees.scoring import Scorer
+
+        if self.rule is Rule.MEDIAN:
+            yield from self.staged_regression(x, rounds)
+            return
+        terms, outputs, starts = self.leaf_terms(), self.trees_per_round, self.forest.starts
+        sums = np.zeros((outputs, len(x)))
+        for start, stop in pairwise([0, *(rounds * outputs)]):
+            part = Scorer(self.forest.between(start, stop), terms[starts[start] : starts[stop]], outputs)
+            sums += part.score(x, np.transpose).T
+            yield self._preselected(self.first_rounds(stop // outputs)._combine(sums), x)
+
+    def _preselected(self, response: Array, x: Array) -> Array:
         if self.tail_cuts:
             decided = preselect(self.tail_cuts, x)
             response = np.where(decided != 0, decided, response)
@@ -118,10 +136,10 @@ class Ensemble:
             return np.asarray(np.tanh(sums[0]))
         if self.rule is Rule.SUM:
             return np.asarray(sums[0] + self.boost_weights[0])
-        return np.asarray((sums[0] * self.mean_scale).clip(*self._mean_limits))
+        return np.asarray((sums[0] * self.mean_scale).clip(*self.mean_limits))
 
     @cached_property
-    def _mean_limits(self) -> tuple[float, float]:
+    def mean_limits(self) -> tuple[float, float]:
         """Rounding must not take a mean past its terms: users cut at a response of 1 or less."""
         if self.boost_weights.min() < 0 or not self.mean_scale:
             return -np.inf, np.inf

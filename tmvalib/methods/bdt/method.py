@@ -8,11 +8,14 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.cpp import Code
-from tmvalib.blocks.trees.growth import MAX_BINS
+from tmvalib.base.statistics.flatness import efficiency_spread
 from tmvalib.data.info import ANALYSES
 from tmvalib.data.sample import Events, Sample
+from tmvalib.methods.bdt.auto import Size, settled
+from tmvalib.methods.bdt.checks import check_plan
 from tmvalib.methods.bdt.cpp import response_code
 from tmvalib.methods.bdt.ensemble import Ensemble
+from tmvalib.methods.bdt.flatness import Flatness
 from tmvalib.methods.bdt.monitor import Monitor
 from tmvalib.methods.bdt.options import OPTIONS
 from tmvalib.methods.bdt.plan import Plan
@@ -24,11 +27,12 @@ from tmvalib.methods.contract import Cost, Method, Ranking
 class BDT(Method):
     """A forest of decision or regression trees, each grown to mend the errors of those before it.
 
-    It needs little tuning, is indifferent to the variables' scales, and ignores useless variables. Many small
-    trees work best: start from BoostType=Grad:NTrees=500:MaxDepth=3:Shrinkage=0.1:MinNodeSize=2.5%. If the test
-    sample scores clearly worse than the training sample, lower MaxDepth or Shrinkage, raise MinNodeSize, or add
+    It is indifferent to the variables' scales, and ignores useless variables. Under `defaults: auto` it needs no
+    option: it chooses its rate, size and regularisation from the sample. Otherwise, start from
+    BoostType=Grad:NTrees=1000:MaxDepth=4:Shrinkage=0.1:MinNodeSize=1%:UseEarlyStopping. If the test sample scores
+    clearly worse than the training sample, lower MaxDepth or Shrinkage, raise MinNodeSize or LeafL2, or add
     UseBaggedBoost; with many events, go the other way. Trees cut on one variable at a time, so strong linear
-    correlations call for VarTransform=D or UseFisherCuts.
+    correlations call for VarTransform=D or UseFisherCuts. FlatIn keeps a cut from sculpting a mass.
     """
 
     type_name = "BDT"
@@ -38,6 +42,7 @@ class BDT(Method):
     threaded = True
     accepts_infinity = True
     plot_families = ("BDT", "BDTControlPlots", "learningcurves")
+    traded_options = ("Flatness",)
 
     ensemble: Ensemble
     _monitor: Monitor | None = None
@@ -46,25 +51,36 @@ class BDT(Method):
     def plan(self) -> Plan:
         return Plan(self.options, self.info)
 
+    @property
+    def flatness(self) -> Flatness | None:
+        return self.plan.flatness
+
     def check(self) -> list[str]:
-        return self.plan.check()
+        return check_plan(self.plan)
 
     def cost(self, events: int) -> Cost:
-        plan, variables = self.plan, len(self.info.variables)
-        growth, trees = plan.growth(events), self.options["NTrees"] * self.info.output_count
+        plan, variables = settled(self.plan, Size.guessed(events, self.info)), len(self.info.variables)
+        options, outputs = plan.options, self.info.output_count
+        forests = 1 + options["ValidationParts"] * plan.stops_early
+        growth, trees = plan.growth(events), options["NTrees"] * outputs * forests
         smallest = max(growth.min_events, growth.min_share * events)
         leaves = max(2, min(growth.max_leaves, 2 ** min(growth.max_depth, 30), events / smallest))
         levels = min(growth.max_depth, 2 * math.log2(leaves))
-        binned = 0 < self.options["nCuts"] < MAX_BINS and not plan.fisher_cuts
-        per_value = 1e-9 if binned else 2e-8 + (2e-9 * variables if plan.fisher_cuts else 0)
+        per_value = 1e-9 if plan.is_binned else 2e-8 + (2e-9 * variables if plan.fisher_cuts else 0)
         per_tree = events * (1e-7 + levels * variables * per_value) + leaves * (1e-4 + 2e-6 * variables)
-        per_event = 200 + variables * (6 if binned else 24) + 12 * self.info.output_count
-        return Cost(seconds=15 + trees * per_tree, megabytes=100 + 1e-6 * events * per_event + 1e-3 * trees * leaves)
+        per_event = (200 + 12 * outputs) * forests + variables * (6 + plan.grids if plan.is_binned else 24)
+        megabytes = 100 * forests + 1e-6 * events * per_event + 1e-3 * trees / forests * leaves
+        return Cost(seconds=15 + trees * per_tree, megabytes=megabytes)
 
     def fit(self, sample: Sample) -> None:
         from tmvalib.methods.bdt.training import train_forest
 
         self.ensemble, self._monitor = train_forest(self.plan, sample)
+        plan, booked = self.ensemble.plan, self.options.resolved()
+        chosen = {name: value for name, value in plan.options.resolved().items() if value != booked[name]}
+        if plan.stops_early:
+            chosen["NTrees"] = len(self.ensemble.forest) // self.ensemble.trees_per_round
+        self.chosen = chosen
 
     def predict(self, events: Events) -> Array:
         return self.ensemble.respond(events.x)
@@ -99,6 +115,16 @@ class BDT(Method):
             "BDTControlPlots": self._monitor.control_data(self.ensemble),
             "learningcurves": self._monitor.learning_curves(self.ensemble),
         }
+
+    def test_curve(self, sample: Sample) -> list[float] | None:
+        return self._monitor.curve(self.ensemble, sample) if self._monitor else None
+
+    def scan_measures(self, sample: Sample, response: Array) -> dict[str, float]:
+        if self.flatness is None:
+            return {}
+        rows = self.flatness.members(sample)
+        quantities = self.flatness.quantities(self.info, sample)[rows]
+        return {"efficiency spread": efficiency_spread(response[rows, 0], quantities, sample.weight[rows])}
 
     def describe(self) -> str:
         forest = self.ensemble.forest

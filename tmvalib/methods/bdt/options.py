@@ -2,6 +2,7 @@
 
 from tmvalib.blocks.trees import SEPARATIONS
 from tmvalib.errors import OptionError, quoted
+from tmvalib.methods.bdt.modern_options import MODERN_OPTIONS
 from tmvalib.options import Option, OptionTable
 
 
@@ -16,13 +17,22 @@ def _percentage(text: str) -> str:
 
 
 _BOOSTING = OptionTable(
-    Option("NTrees", int, 200, "Number of trees; in multiclass, per class.", root6=800, minimum=1),
+    Option(
+        "NTrees",
+        int,
+        200,
+        "Number of trees; in multiclass, per class.",
+        root6=800,
+        auto=None,
+        minimum=1,
+        maximum=1_000_000,
+    ),
     Option(
         "BoostType",
         str,
         None,
         "How each tree follows from the earlier ones. If not given: AdaBoost, but AdaBoostR2 for regression and "
-        "Grad for multiclass.",
+        "Grad for multiclass, with FlatIn and under the defaults auto.",
         choices=("AdaBoost", "RealAdaBoost", "AdaCost", "Bagging", "RegBoost", "AdaBoostR2", "Grad"),
     ),
     Option("AdaBoostBeta", float, 1.0, "AdaBoost's learning rate.", root6=0.5, above=0, maximum=10),
@@ -33,13 +43,14 @@ _BOOSTING = OptionTable(
         "AdaBoostR2's loss, a function of an event's deviation over the largest one.",
         choices=("Linear", "Quadratic", "Exponential"),
     ),
-    Option("Shrinkage", float, 1.0, "Gradient boosting's learning rate.", above=0, maximum=10),
+    Option("Shrinkage", float, 1.0, "Gradient boosting's learning rate.", auto=None, above=0, maximum=10),
     Option(
         "RegressionLossFunctionBDTG",
         str,
         "Huber",
         "The loss of gradient-boosted regression.",
-        choices=("Huber", "AbsoluteDeviation", "LeastSquares"),
+        choices=("Huber", "AbsoluteDeviation", "LeastSquares", "Quantile"),
+        auto="LeastSquares",
         in_file=False,
     ),
     Option(
@@ -61,7 +72,7 @@ _BOOSTING = OptionTable(
 )
 
 _RESAMPLING = OptionTable(
-    Option("UseBaggedBoost", bool, False, "Grow each tree on a resampled part of the events."),
+    Option("UseBaggedBoost", bool, False, "Grow each tree on a resampled part of the events.", auto=None),
     Option("UseBaggedGrad", bool, False, "The guide's name for UseBaggedBoost.", in_file=False),
     Option(
         "BaggedSampleFraction",
@@ -87,6 +98,7 @@ _RESAMPLING = OptionTable(
         0,
         "Resample this many events for each tree, whatever the fractions say; 0 leaves it to them.",
         minimum=0,
+        maximum=10**11,
         aliases=("UseNTrainEvent",),
         in_file=False,
     ),
@@ -103,6 +115,7 @@ _RESAMPLING = OptionTable(
         "Variables per node of a randomised tree; 0 for about the square root of their number.",
         root6=0,
         minimum=0,
+        maximum=100_000,
     ),
     Option("UsePoissonNvars", bool, False, "UseNvars is the mean of a Poisson number.", root6=True),
 )
@@ -115,7 +128,15 @@ _GROWING = OptionTable(
         "The index that a split must lower most. Regression and gradient boosting use RegressionVariance.",
         choices=SEPARATIONS,
     ),
-    Option("nCuts", int, 20, "Cuts tried per variable and node; -1 tries every possible one.", minimum=-1),
+    Option(
+        "nCuts",
+        int,
+        20,
+        "Cuts tried per variable and node; -1 tries every possible one.",
+        auto=None,
+        minimum=-1,
+        maximum=10**9,
+    ),
     Option(
         "MaxDepth",
         int,
@@ -197,11 +218,15 @@ _EVENTS = OptionTable(
         str,
         "InverseBoostNegWeights",
         "Negative weights are divided by AdaBoost's factors (InverseBoostNegWeights), treated like any other (Pray), "
-        "cancelled against the nearest positive ones (PairNegWeightsGlobal), or left out (the other three).",
+        "cancelled against the nearest positive ones (PairNegWeightsGlobal), shared out among the events around them "
+        "(SmoothSigns), or left out (the other three). Where boosting has no factors, "
+        "InverseBoostNegWeights means SmoothSigns.",
+        auto="SmoothSigns",
         choices=(
             "InverseBoostNegWeights",
             "Pray",
             "PairNegWeightsGlobal",
+            "SmoothSigns",
             "IgnoreNegWeightsInTraining",
             "NoNegWeightsInTraining",
             "IgnoreNegWeights",
@@ -214,4 +239,4 @@ _EVENTS = OptionTable(
     Option("DoBoostMonitor", bool, False, "Record a learning curve.", no_effect="the curve is always recorded."),
 )
 
-OPTIONS = _BOOSTING + _RESAMPLING + _GROWING + _PRUNING + _EVENTS
+OPTIONS = _BOOSTING + _RESAMPLING + _GROWING + _PRUNING + _EVENTS + MODERN_OPTIONS

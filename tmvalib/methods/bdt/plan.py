@@ -4,17 +4,20 @@ import math
 from dataclasses import dataclass
 
 from tmvalib.blocks.trees import Growth
-from tmvalib.blocks.trees.growth import FisherCuts
+from tmvalib.blocks.trees.growth import MAX_BINS, FisherCuts
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
 from tmvalib.errors import OptionError
+from tmvalib.methods.bdt.flatness import Flatness
 from tmvalib.options import Options
 
-_BOOST_TYPES = {  # the first is the default
+BOOST_TYPES = {  # the first is the default
     CLASSIFICATION: ("AdaBoost", "RealAdaBoost", "AdaCost", "Grad", "Bagging", "RegBoost"),
     REGRESSION: ("AdaBoostR2", "AdaBoost", "Grad", "Bagging", "RegBoost"),
     MULTICLASS: ("Grad",),
 }
 _LARGEST_BAG = 100
+_MOST_GRIDS = 16  # each takes a byte per event and variable
+DEEPEST_SYMMETRIC = 10
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,56 @@ class Plan:
 
     @property
     def boost_type(self) -> str:
-        return str(self.options["BoostType"] or _BOOST_TYPES[self.info.analysis][0])
+        modern = self.options.defaults == "auto" or self.options["FlatIn"]
+        return str(self.options["BoostType"] or ("Grad" if modern else BOOST_TYPES[self.info.analysis][0]))
+
+    def labels_in(self, option: str) -> tuple[str, ...]:
+        return tuple(self.options[option].split(",")) if self.options[option] else ()
+
+    @property
+    def flatness(self) -> Flatness | None:
+        return Flatness(self.labels_in("FlatIn"), self.options["FlatClass"]) if self.options["FlatIn"] else None
+
+    @property
+    def directions(self) -> tuple[int, ...]:
+        """Per variable, 1 or -1 if the response may only rise or only fall with it. Empty if all are free."""
+        rising, falling = self.labels_in("Increasing"), self.labels_in("Decreasing")
+        return tuple((label in rising) - (label in falling) for label in self.info.labels) if rising or falling else ()
+
+    @property
+    def stops_early(self) -> bool:
+        return self.boost_type == "Grad" and bool(self.options["UseEarlyStopping"])
+
+    @property
+    def has_second_order_gain(self) -> bool:
+        return bool(self.options["UseSecondOrderGain"] or self.options["FlatIn"])
+
+    @property
+    def fits_quantile(self) -> bool:
+        loss = self.options["RegressionLossFunctionBDTG"]
+        return self.boost_type == "Grad" and self.info.analysis == REGRESSION and loss == "Quantile"
+
+    @property
+    def quantile(self) -> float:
+        """Of the target, that a robust loss fits."""
+        return float(self.options["TargetQuantile"]) if self.fits_quantile else 0.5
+
+    @property
+    def negative_weight_treatment(self) -> str:
+        treatment = str(self.options["NegWeightTreatment"])
+        return "SmoothSigns" if treatment == "InverseBoostNegWeights" and not self.is_adaptive else treatment
+
+    @property
+    def is_binned(self) -> bool:
+        cuts = self.options["nCuts"]
+        return (cuts is None or 0 < cuts < MAX_BINS) and self.fisher_cuts is None
+
+    @property
+    def grids(self) -> int:
+        """How many sets of cuts the trees take turns among; 0 if each node lays its own."""
+        if self.options["UseRandomCuts"]:
+            return min(MAX_BINS // int(self.options["nCuts"]), _MOST_GRIDS)
+        return int(self.options["UseSymmetricTrees"])
 
     @property
     def is_adaptive(self) -> bool:
@@ -71,7 +123,9 @@ class Plan:
     @property
     def is_random(self) -> bool:
         """Whether the same weights can give another tree."""
-        return bool(self.resamples or self.validates or self.options["UseRandomisedTrees"])
+        options = self.options
+        varies = options["UseRandomisedTrees"] or options["UseRandomCuts"] or options["VariableFraction"] < 1
+        return bool(self.resamples or self.validates or varies)
 
     def bag_fraction(self, events: int) -> float:
         options = self.options
@@ -91,72 +145,22 @@ class Plan:
             min_events = max(20, events // (10 * variables**2))
         elif not min_events:
             min_share = 0.002 if regression else 0.05
-        per_split = options["UseNvars"] or int(math.sqrt(variables) + 0.6)
+        per_split = math.ceil(options["VariableFraction"] * variables - 1e-9)
+        if options["UseRandomisedTrees"]:
+            per_split = options["UseNvars"] or int(math.sqrt(variables) + 0.6)
+        depth, symmetric = options["MaxDepth"] or (50 if regression else 3), options["UseSymmetricTrees"]
+        l2 = options["LeafL2"] if self.boost_type == "Grad" else 0.0
         return Growth(
             separation=options["SeparationType"] if self.has_class_trees else "RegressionVariance",
-            max_depth=options["MaxDepth"] or (50 if regression else 3),
+            max_depth=min(depth, DEEPEST_SYMMETRIC) if symmetric else depth,
             max_leaves=(options["NNodesMax"] + 1) // 2 or Growth.max_leaves,
             min_events=max(min_events, 1),
             min_share=min_share,
-            variables_per_split=per_split if options["UseRandomisedTrees"] else 0,
-            poisson_variables=options["UsePoissonNvars"],
+            variables_per_split=per_split,
+            poisson_variables=options["UseRandomisedTrees"] and options["UsePoissonNvars"],
+            min_effective=options["MinEffectiveEvents"],
+            # Without second-order gain, cuts are judged by weights, which are at least four times the curvature.
+            l2=l2 if regression or self.has_second_order_gain else 4 * l2,
+            directions=self.directions,
+            symmetric=symmetric,
         )
-
-    def check(self) -> list[str]:
-        options, analysis = self.options, self.info.analysis
-        if self.boost_type not in _BOOST_TYPES[analysis]:
-            choices = ", ".join(_BOOST_TYPES[analysis])
-            raise OptionError(f"BoostType={self.boost_type} cannot do {analysis}. Choose from {choices}.")
-        if options["nCuts"] == 0:
-            raise OptionError("nCuts=0 leaves no cut to try. Give a positive number, or -1 for all cuts.")
-        if options["NNodesMax"] in (1, 2):
-            raise OptionError(f"NNodesMax={options['NNodesMax']} allows no split, which makes 3 nodes. Raise it.")
-        if self.prune_method == "ExpectedError" and analysis == REGRESSION:
-            raise OptionError("PruneMethod=ExpectedError is for classification. Use CostComplexity or NoPruning.")
-        notices = [
-            f"{name} has no effect {when}."
-            for names, has_effect, when in self._conditions()
-            for name in names.split()
-            if not has_effect and options.is_changed(name)
-        ]
-        if self.boost_type == "RegBoost" and not self.is_random and options["NTrees"] > 1:
-            notices.append("RegBoost does not reweight events, so one tree is grown. Add UseBaggedBoost for a forest.")
-        if options["UseRandomisedTrees"] and options["UseNvars"] >= len(self.info.variables):
-            notices.append(f"UseNvars={options['UseNvars']} is not below the number of variables. Lower it.")
-        return notices
-
-    def _conditions(self) -> list[tuple[str, object, str]]:
-        """Options, whether they have an effect here, and when they have none."""
-        options, kind, analysis = self.options, self.boost_type, self.info.analysis
-        grad, regression, classes = kind == "Grad", analysis == REGRESSION, self.has_class_trees
-        huber = grad and regression and options["RegressionLossFunctionBDTG"] == "Huber"
-        pruning, fraction = self.prune_method != "NoPruning", self.resamples and not options["UseNTrainEvents"]
-        here = f"with BoostType={kind} in {analysis}"
-        return [
-            ("AdaBoostBeta", self.is_adaptive and kind != "AdaBoostR2", here),
-            ("AdaBoostR2Loss", self.is_adaptive and regression, here),
-            ("UseWeightedTrees", self.is_adaptive, here),
-            ("Shrinkage", grad, here),
-            ("RegressionLossFunctionBDTG", grad and regression, here),
-            ("HuberQuantile", huber, "without gradient-boosted regression by the Huber loss"),
-            ("Css Cts_sb Ctb_ss Cbb", kind == "AdaCost", here),
-            ("UseYesNoLeaf", classes, here),
-            ("NodePurityLimit", self.yes_no_leaves or (classes and pruning), "without yes-or-no leaves or pruning"),
-            ("SeparationType", classes or options["SeparationType"] == "RegressionVariance", here),
-            ("BaggedSampleFraction", fraction, "without UseBaggedBoost, or with UseNTrainEvents"),
-            (
-                "GradBaggingFraction",
-                fraction and not options["BaggedSampleFraction"],
-                "without UseBaggedGrad, or with BaggedSampleFraction or UseNTrainEvents",
-            ),
-            ("UseNvars UsePoissonNvars", options["UseRandomisedTrees"], "without UseRandomisedTrees"),
-            ("MinNodeSize", not options["nEventsMin"], "with nEventsMin"),
-            ("UseFisherCuts SkipNormalization", not regression, "in regression"),
-            ("MinLinCorrForFisher UseExclusiveVars", self.fisher_cuts, "without Fisher cuts"),
-            ("PruneMethod", not grad or options["PruneMethod"] == "NoPruning", here),
-            ("PruneStrength", pruning, "without pruning"),
-            ("PruneBeforeBoost", pruning and self.is_adaptive, "unless AdaBoost's trees are pruned"),
-            ("PruningValFraction", self.validates, "unless trees are pruned with a negative PruneStrength"),
-            ("DoPreselection SigToBkgFraction", analysis == CLASSIFICATION, f"in {analysis}"),
-            ("SigToBkgFraction", not options["SkipNormalization"], "with SkipNormalization"),
-        ]

@@ -53,7 +53,7 @@ def _values(elements: list[Element], has_class_trees: bool) -> Array:
 def _children(splits: list[Element]) -> list[Element]:
     """Each node's child below the cut and the one above. With cType 0, the right child is the one below."""
     children: list[Element] = []
-    for element, right_is_above in zip(splits, _column(splits, "cType").tolist(), strict=True):
+    for element, right_is_above in zip(splits, xml.finite(_column(splits, "cType"), "cType").tolist(), strict=True):
         sides = (element[0].get("pos"), element[1].get("pos")) if len(element) == 2 else ()
         if sides not in (("l", "r"), ("r", "l")):
             raise WeightFileError("the file is inconsistent: a <Node> with nType 0 lacks its left or right child.")
@@ -94,7 +94,7 @@ def _levels(
             nodes["depth"], nodes["variable"] = depth, LEAF
             nodes["value"] = _values(elements, has_class_trees).astype(np.float32)
             nodes["variable"][is_split] = _variables(splits, variables, projections)
-            nodes["cut"][is_split] = _column(splits, "Cut")
+            nodes["cut"][is_split] = xml.finite(_column(splits, "Cut"), "a Cut")
             nodes["below"][is_split] = seen + 2 * np.arange(len(splits))
             yield _Level(nodes, types, trees)
             elements, trees, depth = _children(splits), trees[is_split].repeat(2), depth + 1

@@ -1,89 +1,45 @@
 """Grow the forest."""
 
 import logging
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.logs import VERBOSE
 from tmvalib.base.files.progress import progress
-from tmvalib.blocks.trees import LEAF, Forest, PoissonBags, Tree, make_grower
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.blocks.trees import LEAF, Forest, make_grower
+from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import TrainingError
-from tmvalib.methods.bdt.adaptive import AdaBoost, AdaBoostR2
-from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
+from tmvalib.methods.bdt.auto import Size, settled
 from tmvalib.methods.bdt.ensemble import Ensemble
-from tmvalib.methods.bdt.events import normalised, treat_negative_weights
-from tmvalib.methods.bdt.gradient import BinomialBoost, MultinomialBoost
-from tmvalib.methods.bdt.gradient_regression import RegressionBoost
-from tmvalib.methods.bdt.monitor import Monitor, few_events
+from tmvalib.methods.bdt.events import effective_events, normalised, treat_negative_weights
+from tmvalib.methods.bdt.monitor import Monitor, Validation, few_events
 from tmvalib.methods.bdt.plan import Plan
+from tmvalib.methods.bdt.planting import Grown, Planting
 from tmvalib.methods.bdt.preselection import TailCut, find_tail_cuts, preselect
-from tmvalib.methods.bdt.pruner import Pruner
+from tmvalib.methods.bdt.stopping import grow_until_no_gain
 
 log = logging.getLogger(__name__)
 
-_BAG_SEED, _VALIDATION_SEED = 1, 2
 _TOLERATED_RISE = 1.02  # of the squared error
 
 
-class _Grown(NamedTuple):
-    tree: Tree
-    verdict: Verdict
-    nodes_before_pruning: int
-
-
-def _booster_class(plan: Plan) -> type[Booster]:
-    analysis = plan.info.analysis
-    if plan.boost_type == "Grad":
-        return {CLASSIFICATION: BinomialBoost, MULTICLASS: MultinomialBoost, REGRESSION: RegressionBoost}[analysis]
-    if plan.is_adaptive:
-        return AdaBoostR2 if analysis == REGRESSION else AdaBoost
-    return Booster
-
-
-def _draws(plan: Plan, sample: Sample, everything: Array) -> Iterator[Draw]:
-    """A draw for each round of trees."""
-    bags = PoissonBags(len(sample), plan.bag_fraction(len(sample)), _BAG_SEED) if plan.resamples else None
-    # Elements of one tree entry are alike, so they must not validate each other.
-    entries = np.unique(sample.entry, return_inverse=True)[1] if plan.validates else None
-    rng = np.random.default_rng(_VALIDATION_SEED)
-    for _ in range(plan.options["NTrees"]):
-        bag = bags.draw() if bags else everything
-        if entries is None:
-            yield Draw(bag, None)
-        else:
-            held = (rng.random(len(entries)) < plan.options["PruningValFraction"])[entries]
-            yield Draw(bag * ~held, held)
-
-
-def _grow(plan: Plan, sample: Sample) -> tuple[list[_Grown], float]:
-    """The trees, and the offset of their sum."""
+def _grow(plan: Plan, sample: Sample) -> tuple[Planting, Validation | None]:
     options = plan.options
     discrete = [variable.is_integer and options["VarTransform"] == "None" for variable in plan.info.variables]
-    grower = make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts, sample.weight)
-    booster = _booster_class(plan)(plan, sample, grower)
-    pruner = None if plan.prune_method == "NoPruning" else Pruner(booster)
-    growth, prune_first = plan.growth(len(sample)), options["PruneBeforeBoost"]
-    forest: list[_Grown] = []
-    with progress("BDT", options["NTrees"], "trees") as advance:
-        for draw in _draws(plan, sample, grower.no_bag):
-            magnitudes = booster.magnitudes if draw.bag is grower.no_bag else None
-            for _ in range(booster.trees_per_round):
-                booster.prepare(draw)
-                whole = grower.grow(booster.weight, booster.target, growth, draw.bag, len(forest), magnitudes)
-                tree = pruner.prune(whole, draw.held) if pruner else whole
-                forest.append(_Grown(tree, booster.learn(tree if prune_first else whole, draw), len(whole.nodes)))
+    grower = make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts, sample.weight, plan.grids)
+    planting = Planting(plan, sample, grower)
+    with progress("BDT", None if plan.stops_early else options["NTrees"], "trees") as advance:
+        if plan.stops_early:
+            return planting, grow_until_no_gain(planting, sample, advance)
+        while planting.rounds < options["NTrees"] and not planting.is_finished:
+            planting.grow_round()
             advance(1)
-            if forest[-1].verdict.is_final:
-                break
-    return forest, booster.offset
+    return planting, None
 
 
-def _useful(plan: Plan, grown: list[_Grown]) -> list[_Grown]:
+def _useful(plan: Plan, grown: list[Grown]) -> list[Grown]:
     # A lone tree is the best answer there is, even if boosting would give it no weight.
     useful = [entry for entry in grown if entry.verdict.weight > 0]
     useful = useful or [grown[0]._replace(verdict=grown[0].verdict._replace(weight=1.0))]
@@ -102,10 +58,12 @@ def _preselected(plan: Plan, sample: Sample) -> tuple[tuple[TailCut, ...], Sampl
 
 
 def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
-    options = plan.options
+    """The ensemble's plan has the options that were left open filled in."""
     tail_cuts, sample = _preselected(plan, treat_negative_weights(plan, sample))
     sample = normalised(plan, sample)
-    grown, offset = _grow(plan, sample)
+    plan = settled(plan, Size(len(sample), tuple(effective_events(sample).tolist())))
+    planting, validation = _grow(plan, sample)
+    options, grown, offset = plan.options, planting.grown, planting.booster.offset
     trees, verdicts, sizes = zip(*_useful(plan, grown), strict=True)
 
     forest = Forest.of(trees)
@@ -121,7 +79,7 @@ def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
         ensemble = _before_it_degrades(ensemble, few)
     kept = len(ensemble.forest)
     errors = np.array([verdict.error for verdict in verdicts])
-    return ensemble, Monitor(strengths[:kept], errors[:kept], np.array(sizes[:kept]), few)
+    return ensemble, Monitor(strengths[:kept], errors[:kept], np.array(sizes[:kept]), few, validation)
 
 
 def _before_it_degrades(ensemble: Ensemble, sample: Sample) -> Ensemble:
@@ -138,7 +96,9 @@ def _before_it_degrades(ensemble: Ensemble, sample: Sample) -> Ensemble:
 
 def _explain_no_split(plan: Plan, events: int, pruned: bool) -> None:
     remedy = (
-        "Lower PruneStrength." if pruned else "Lower nEventsMin or MinNodeSize, add events, or check the variables."
+        "Lower PruneStrength."
+        if pruned
+        else "Lower the least size of a leaf (nEventsMin, MinNodeSize), add events, or check the variables."
     )
     log.warning("No tree has a split on these %d events, so the BDT's response is a constant. %s", events, remedy)
 
