@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from tmvalib.base.files.atomic import read_json
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.results.evaluation.paths import DRAWING, SCORES, ResultPaths
 from tmvalib.results.evaluation.store import read_numbers
 from tmvalib.results.layout import Layout
-from tmvalib.results.plots import multiclass, responses
+from tmvalib.results.plots import multiclass, responses, reweighting
 from tmvalib.results.plots.context import PlotContext
 from tmvalib.results.plots.cuts import mvaeffs
 from tmvalib.results.plots.deviations import deviations
@@ -29,6 +29,7 @@ _OF_RESPONSES: dict[str, dict[str, Callable[[Tested], Figures]]] = {
         "flatness": flatness,
     },
     REGRESSION: {"deviations": deviations},
+    REWEIGHTING: {"closure": reweighting.closure, "factors": reweighting.factors},
     MULTICLASS: {
         "mvas": multiclass.mvas,
         "efficiencies": multiclass.efficiencies,

@@ -4,10 +4,11 @@ import textwrap
 
 from tmvalib.base.files.atomic import atomic_path, plain, read_json, write_json, write_text
 from tmvalib.data.dataset import Dataset
+from tmvalib.results.evaluation.closing import closing_table
 from tmvalib.results.evaluation.paths import ResultPaths
 from tmvalib.results.evaluation.summary import summarise
 from tmvalib.results.evaluation.table import one_line
-from tmvalib.results.evaluation.tables import all_tables, closing_table
+from tmvalib.results.evaluation.tables import all_tables
 from tmvalib.results.layout import Layout
 
 

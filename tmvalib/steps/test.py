@@ -7,6 +7,7 @@ from tmvalib.base.compiled.clock import work_clock
 from tmvalib.base.files.atomic import atomic_path, write_array, write_json
 from tmvalib.base.files.progress import progress
 from tmvalib.data.dataset import Dataset
+from tmvalib.data.info import REWEIGHTING
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError, concerning
 from tmvalib.results.evaluation.assess import assess, reason_to_skip
@@ -25,17 +26,22 @@ def run(layout: Layout, method: str, permutation_events: int) -> None:
     dataset = Dataset.load(layout.dataset)
     model = taking_all_variables(load(layout.weights(method)), dataset.info)
     with concerning(f"method {method}"):
-        parts = {"training": Scored(dataset.train, _responses(model, dataset.train, "training"))}
+        out_of_fold = model.method.out_of_fold(dataset.train)
+        if out_of_fold is not None and dataset.info.analysis == REWEIGHTING:  # only those factors are of any use
+            training, out_of_fold = single_precision(out_of_fold), None
+        else:
+            training = _responses(model, dataset.train, "training")
         start = work_clock()
-        parts = {"test": Scored(dataset.test, _responses(model, dataset.test, "test")), **parts}
+        test = _responses(model, dataset.test, "test")
         seconds = work_clock() - start
 
-        arrays = {part: scored.response for part, scored in parts.items()}
+        parts = {"test": Scored(dataset.test, test), "training": Scored(dataset.train, training)}
+        arrays = {"test": test, "training": training}
         if model.output_pdfs:
             for part in parts:
                 probability = model.output_pdfs.proba(arrays[part][:, 0].astype(float), 0.5)
                 arrays[f"{part}_probability"] = single_precision(probability)
-        if (out_of_fold := model.method.out_of_fold(dataset.train)) is not None:
+        if out_of_fold is not None:
             arrays["training_out_of_fold"] = single_precision(out_of_fold)
         if reason := reason_to_skip(dataset):
             scores, drawing = {"skipped": reason}, dict[str, object]()

@@ -191,7 +191,10 @@ def test_folds_need_no_test_sample(tmp_path):
     assert (
         not len(Dataset.load(job.layout.dataset).test) and summary["methods"]["F"]["sensitivity_from"] == "out-of-fold"
     )
-    assert "Best cut for" in job.results.paths.ranking_text.read_text() and "cut-data" in job.layout.report.read_text()
+    assert (
+        "Asimov Z of the regions" in job.results.paths.ranking_text.read_text()
+        and "cut-data" in job.layout.report.read_text()
+    )
 
 
 def test_pyhf_gets_the_quoted_significance_from_the_file(analysis):

@@ -14,9 +14,8 @@ from tmvalib.errors import ConfigError
 from tmvalib.job.plan import Job
 from tmvalib.results.evaluation.inputs import describe_inputs
 from tmvalib.results.evaluation.roc import Curve
-from tmvalib.results.evaluation.sensitivity.tables import measured
 from tmvalib.results.evaluation.sketch import Histogram
-from tmvalib.results.evaluation.table import show
+from tmvalib.results.evaluation.table import Measured, show
 from tmvalib.results.plots import comparison, inputs, saving, style
 from tmvalib.results.plots.context import PlotContext
 from tmvalib.results.plots.histograms import fit_log_height
@@ -58,7 +57,7 @@ def test_classification_plots(tmp_path, monkeypatch):
         *("comparison/ranking", "comparison/importance"),
     }
     best = summary["methods"]["F"]["best_cut"]
-    said = f"cut is {best['cut']}\nS / \u221a(S+B) = {show(measured(best))}; held out"
+    said = f"cut is {best['cut']}\nS / \u221a(S+B) = {show(Measured.of(best, 'significance'))}; held out"
     assert any(said in note.get_text() for note in notes)
 
 
@@ -175,11 +174,13 @@ def test_a_dominant_peak_gets_a_log_scale_unless_bins_are_negative(content, scal
 
 
 def test_learning_curves():
-    data = {"x_label": "Epoch", "y_label": "Loss", "x": [1, 2], "curves": {"training": [3, 2], "validation": [4, None]}}
+    curves = {"training": [3, 2], "validation": [4, None], "test": [None, 5]}
+    data = {"x_label": "Epoch", "y_label": "Loss", "x": [1, 2], "curves": curves}
     ((_, figure),) = drawer("learningcurves")(data, PlotContext("MLP", gaussians(10)[0]))
     assert [(line.get_label(), line.get_ydata()[0]) for line in figure.axes[0].lines] == [
         ("Training", 3),
         ("Validation", 4),
+        ("Test", 5),
     ]
 
 

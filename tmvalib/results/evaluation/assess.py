@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from tmvalib.data.dataset import Dataset
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.data.scoring import score, score_name
 from tmvalib.methods.contract import CutsMethod
@@ -20,6 +20,12 @@ _ANALYSES = {CLASSIFICATION: classification.assess, REGRESSION: regression.asses
 
 def assess(model: Model, parts: dict[str, Scored], permutation_events: int) -> Assessment:
     info = model.info
+    if info.analysis == REWEIGHTING:
+        from tmvalib.results.evaluation.reweighting.assess import assess as assess_factors  # it imports all methods
+
+        if _lack(info, parts["test"].sample, "test"):
+            return assess_factors(info, parts["training"], "out-of-fold")
+        return assess_factors(info, parts["test"], "test")
     scores, drawing, replicas = _ANALYSES[info.analysis](model, parts)
     key = score_name(info)
     scores = {key: scores["test"][key], f"{key}_uncertainty": spread(replicas)} | scores
@@ -39,13 +45,20 @@ def _loss(model: Model, sample: Sample) -> float:
 
 def reason_to_skip(dataset: Dataset) -> str | None:
     """Why no method can be evaluated on this dataset, if so."""
-    if not len(dataset.test):
-        return "There are no test events, so the evaluation was skipped."
-    for part, sample in (("test", dataset.test), ("training", dataset.train)):
-        totals = np.bincount(sample.class_id, sample.weight, len(dataset.info.classes))
-        for k, (name, total) in enumerate(zip(dataset.info.classes, totals, strict=True)):
-            if not (sample.class_id == k).any():
-                return f"There are no {part} events of class {name}, so the evaluation was skipped."
-            if not total > 0:
-                return f"The {part} weights of class {name} sum to {total:g}, so the evaluation was skipped."
+    samples = {"test": dataset.test, "training": dataset.train}
+    if dataset.info.analysis == REWEIGHTING:
+        del samples["test"]  # the out-of-fold factors can stand in
+    lack = next(filter(None, (_lack(dataset.info, sample, part) for part, sample in samples.items())), None)
+    return lack and f"{lack}, so the evaluation was skipped."
+
+
+def _lack(info: DataInfo, sample: Sample, part: str) -> str | None:
+    if not len(sample):
+        return f"There are no {part} events"
+    totals = np.bincount(sample.class_id, sample.weight, len(info.classes))
+    for k, (name, total) in enumerate(zip(info.classes, totals, strict=True)):
+        if not (sample.class_id == k).any():
+            return f"There are no {part} events of class {name}"
+        if not total > 0:
+            return f"The {part} weights of class {name} sum to {total:g}"
     return None

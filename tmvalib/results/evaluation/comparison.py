@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.data.info import REGRESSION, DataInfo
+from tmvalib.data.info import REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.data.scoring import score_name
 from tmvalib.results.evaluation.bootstrap import spread
@@ -16,7 +16,7 @@ _BLOCK = 1 << 15  # events whose responses are in memory at once
 
 def rank(methods: dict[str, dict[str, Any]], replicas: dict[str, Array], info: DataInfo) -> list[str]:
     """The names, best first. Each method's entry gains its rank and its paired difference to the best."""
-    score, sign = score_name(info), 1 if info.analysis == REGRESSION else -1
+    score, sign = score_name(info), 1 if info.analysis in (REGRESSION, REWEIGHTING) else -1
     names = sorted(methods, key=lambda name: (sign * methods[name][score], name))
     for place, name in enumerate(names, 1):
         methods[name] |= {

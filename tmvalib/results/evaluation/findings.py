@@ -5,17 +5,36 @@ from typing import Any
 
 import numpy as np
 
-from tmvalib.data.info import REGRESSION, DataInfo
+from tmvalib.data.info import REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.data.scoring import SCORE_TITLES, score_name
 from tmvalib.results.evaluation.tested import OVERTRAINED, SAMPLES_DIFFER
 
 _FEW_TEST_EVENTS = 30
-# A spectator counts as sculpted if the change of its shape is both large and beyond chance.
-_SCULPTING_DISTANCE, _SCULPTING_P_VALUE = 0.1, 1e-3
+_TOLD_APART_SIGMAS, _TOLD_APART_AREA = 2.5, 0.01  # above a ROC area of 0.5
+_SCULPTING_DISTANCE, _LEFT_DISTANCE, _P_VALUE = 0.1, 0.02, 1e-3
 
 
 def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
+    return _of_reweighting(entry, info) if info.analysis == REWEIGHTING else _of_responses(entry, info)
+
+
+def _of_reweighting(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
+    if entry["roc_area"] > 0.5 + max(_TOLD_APART_SIGMAS * (entry["roc_area_uncertainty"] or 0), _TOLD_APART_AREA):
+        yield (
+            f"a fresh classifier still tells the samples apart (ROC area {entry['roc_area']:.3f}, from "
+            f"{entry['roc_area_before']:.3f}). See the closure plots; try a larger model, or a higher max_factor."
+        )
+    if left := [label for label in info.labels if _differs(entry["distances"][label]["after"], _LEFT_DISTANCE)]:
+        yield f"{', '.join(left)} still differs between the reweighted Original and the Target. See the closure plots."
+    if (kept := entry["effective_events"]["after"] / entry["effective_events"]["before"]) < 0.5:
+        yield (
+            f"the factors leave {kept:.0%} of the Original's effective events, so its statistical uncertainties grow. "
+            "Lower max_factor, or reweight in fewer variables."
+        )
+
+
+def _of_responses(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
     score, analysis, check = score_name(info), info.analysis, entry["overtraining"]
     if "gap" not in check:
         yield (
@@ -39,15 +58,20 @@ def findings(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
         yield f"a ROC area of {entry[score]:.3f} is not clearly better than guessing. Check the inputs and the options."
     flat = entry.get("flatness", {})
     for spectator, change in entry.get("sculpting", {}).items():
-        if (change["distance"] or 0) > _SCULPTING_DISTANCE and change["p_value"] < _SCULPTING_P_VALUE:
+        if _differs(change, _SCULPTING_DISTANCE):
             is_flat = spectator in flat.get("labels", ()) and flat["class"] == info.classes[1]
             remedy = "raise Flatness" if is_flat else f"book a BDT with BoostType=Grad:FlatIn={spectator}"
             yield f"a cut on the response sculpts {spectator} in the background. If you fit its shape, {remedy}."
 
 
+def _differs(test: dict[str, Any], distance: float) -> bool:
+    """Whether a Kolmogorov-Smirnov test's difference of shapes is both large and beyond chance."""
+    return bool((test["distance"] or 0) > distance and test["p_value"] < _P_VALUE)
+
+
 def scarce_classes(info: DataInfo, test: Sample) -> Iterator[str]:
-    sums, squares = (np.bincount(test.class_id, test.weight**power) for power in (1, 2))
-    for name, events in zip(info.classes, sums**2 / squares, strict=True):
+    sums, squares = (np.bincount(test.class_id, test.weight**power, len(info.classes)) for power in (1, 2))
+    for name, events in zip(info.classes, sums**2 / np.where(squares > 0, squares, np.nan), strict=True):
         if events < _FEW_TEST_EVENTS:
             yield (
                 f"Class {name} has only {events:.0f} effective test events, too few for reliable scores and "

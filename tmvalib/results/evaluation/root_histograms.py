@@ -7,7 +7,7 @@ import numpy as np
 from uproot.writing import identify
 
 from tmvalib.base.arrays import Array
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.results.evaluation.paths import file_stem
 from tmvalib.results.evaluation.roc import Curve
 from tmvalib.results.evaluation.sketch import Histogram, Sketch, common_edges
@@ -49,6 +49,8 @@ def method_histograms(info: DataInfo, method: str, drawing: dict[str, Any]) -> N
                 for part, tag in _PART_TAGS.items()
             }
             yield from _distributions(f"{method} - {target.label}", stored)
+    elif info.analysis == REWEIGHTING:
+        yield from _distributions(f"{method} factor", {f"{stem}_Factor": drawing["factors"]})
     elif info.analysis == MULTICLASS:
         for k, name in enumerate(map(object_name, info.classes)):
             stored = {

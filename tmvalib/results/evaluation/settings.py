@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from tmvalib.data.info import CLASSIFICATION, DataInfo
+from tmvalib.data.info import CLASSIFICATION, REWEIGHTING, DataInfo
 from tmvalib.errors import ConfigError, concerning
 from tmvalib.results.evaluation.paths import IDENTITY, file_stem
 from tmvalib.results.evaluation.sensitivity.merit import Goal
@@ -34,6 +34,8 @@ def resolve(config: Mapping[str, Any], info: DataInfo) -> EvaluationSettings:
                 raise ConfigError(f"evaluation: {key} is {value}. Give a finite number.")
             goal[key] = type(getattr(Goal, key))(value)
     if "permutation_events" in given:
+        if info.analysis == REWEIGHTING:
+            raise ConfigError("evaluation: a reweighting has no permutation importance. Remove permutation_events.")
         given["permutation_events"] = int(given["permutation_events"])
     with concerning("transformations"):
         return EvaluationSettings(_transformations(config.get("transformations") or "", info), Goal(**goal), **given)

@@ -15,6 +15,10 @@ class Measured(NamedTuple):
     value: float | None
     uncertainty: float | None
 
+    @classmethod
+    def of(cls, numbers: dict[str, Any], key: str) -> "Measured":
+        return cls(numbers[key], numbers[f"{key}_uncertainty"])
+
 
 Cell = str | int | float | Measured | None
 
@@ -37,13 +41,15 @@ class Table:
         return cls(stem, title, keys, rows, note, decimals)
 
     def with_columns(self, columns: Sequence[int]) -> "Table":
-        header, decimals, *rows = ([row[i] for i in columns] for row in (self.header, self._decimals(), *self.rows))
+        header, decimals, *rows = (
+            [row[i] for i in columns] for row in (self.header, self.column_decimals(), *self.rows)
+        )
         return replace(self, header=header, rows=rows, decimals=decimals)
 
     def shown(self) -> list[list[str]]:
-        return [list(map(show, row, self._decimals())) for row in self.rows]
+        return [list(map(show, row, self.column_decimals())) for row in self.rows]
 
-    def _decimals(self) -> Sequence[Any]:
+    def column_decimals(self) -> Sequence[Any]:
         return self.decimals if isinstance(self.decimals, Sequence) else [self.decimals] * len(self.header)
 
     def text_columns(self) -> list[int]:

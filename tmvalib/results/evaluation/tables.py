@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING
 from tmvalib.data.scoring import SCORE_TITLES
 from tmvalib.results.evaluation.paths import PARTS, file_stem
-from tmvalib.results.evaluation.sensitivity.merit import FIGURE_TITLES
-from tmvalib.results.evaluation.sensitivity.tables import best_cut_table, measured, sensitivity_tables
-from tmvalib.results.evaluation.table import EXACT, Cell, Measured, Table, matrix_table
+from tmvalib.results.evaluation.reweighting import tables as reweighting
+from tmvalib.results.evaluation.sensitivity.tables import best_cut_table, sensitivity_tables
+from tmvalib.results.evaluation.table import Cell, Measured, Table, matrix_table
 
 Summary = dict[str, Any]
 
@@ -24,12 +24,14 @@ def ranking_table(summary: Summary) -> Table:
     if "skipped" in summary:
         times = [[name, entry["type"], entry["train_seconds"]] for name, entry in methods]
         return Table("ranking", "Trained methods", ["Method", "Type", "Train [s]"], times, summary["skipped"])
+    if summary["analysis"] == REWEIGHTING:
+        return reweighting.ranking_table(methods)
     rows: list[list[Cell]] = [
         [
             entry["rank"],
             name,
-            Measured(entry[score], entry[f"{score}_uncertainty"]),
-            Measured(entry["difference_to_best"], entry["difference_to_best_uncertainty"]) if place else None,
+            Measured.of(entry, score),
+            Measured.of(entry, "difference_to_best") if place else None,
             entry["training"][score],
             entry["overtraining"]["verdict"],
             entry["train_seconds"],
@@ -42,30 +44,11 @@ def ranking_table(summary: Summary) -> Table:
     return Table("ranking", "Methods, ranked on the test sample", header, rows, note, decimals)
 
 
-def closing_table(summary: Summary) -> Table:
-    """What a run ends with: the ranking in a terminal's width, with the best cut for the paired difference."""
-    if "skipped" in summary:
-        return best_cut_table(summary) if "goal" in summary else ranking_table(summary)
-    table = ranking_table(summary)
-    if "goal" not in summary:
-        return table.with_columns(range(1, 6))
-    table, entries = table.with_columns([1, 2, 4, 5]), [entry for _, entry in ranked_methods(summary)]
-    if summary["goal"]["signal_regions"]:
-        headings, note = ["Asimov Z of the regions"], ""
-        added = [[measured(entry["signal_regions"]) if "signal_regions" in entry else None] for entry in entries]
-    else:
-        headings = ["Best cut", FIGURE_TITLES[summary["goal"]["figure_of_merit"]]]
-        note = "For {signal:g} signal and {background:g} background events; held out.".format(
-            **summary["expected_yields"]
-        )
-        added = [[entry["best_cut"]["cut"], measured(entry["best_cut"], "held_out_significance")] for entry in entries]
-    rows = [[*row, *cells] for row, cells in zip(table.rows, added, strict=True)]
-    decimals = [None, 4, 4, None, *[EXACT, None][-len(headings) :]]
-    return Table(table.stem, table.title, [*table.header, *headings], rows, note, decimals)
-
-
 def performance_tables(summary: Summary) -> Iterator[Table]:
     if "skipped" in summary or not summary["methods"]:
+        return
+    if summary["analysis"] == REWEIGHTING:
+        yield from reweighting.closure_tables(ranked_methods(summary))
         return
     by_analysis = {CLASSIFICATION: _classifier_table, REGRESSION: _deviation_table, MULTICLASS: _against_rest_table}
     yield from (by_analysis[summary["analysis"]](summary, part) for part in PARTS)

@@ -10,9 +10,8 @@ from tmvalib.results.evaluation.roc import Curve
 from tmvalib.results.evaluation.sensitivity.cuts import CutTable
 from tmvalib.results.evaluation.sensitivity.expected import WHOLE
 from tmvalib.results.evaluation.sensitivity.merit import FIGURE_TITLES, Merit
-from tmvalib.results.evaluation.sensitivity.tables import measured
 from tmvalib.results.evaluation.sketch import Sketch, common_edges
-from tmvalib.results.evaluation.table import EXACT, show
+from tmvalib.results.evaluation.table import EXACT, Measured, show
 from tmvalib.results.plots.folder import Figures
 from tmvalib.results.plots.style import BACKGROUND, GREY, SIGNAL, colour, new_figure, pin_labels
 from tmvalib.results.plots.tested import Tested, sketches
@@ -42,10 +41,11 @@ def mvaeffs(tested: Tested) -> Figures:
     pin_labels(axes, 0.5)
     axes.grid()
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1.2)
+    found_here, held_out = (show(Measured.of(best, key)) for key in ("significance", "held_out_significance"))
     notes = [
         f"For {merit.signal_yield:g} signal and {merit.background_yield:g} background events, "
         f"the best cut is {show(best['cut'], EXACT)}",
-        f"{name} = {show(measured(best))}; held out: {show(measured(best, 'held_out_significance'))}",
+        f"{name} = {found_here}; held out: {held_out}",
     ]
     if responses:
         low, high = common_edges(responses, 1, tested.context.settings.times_rms)

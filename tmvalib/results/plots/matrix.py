@@ -42,7 +42,7 @@ def matrix_figure(
         step = -(-len(labels) // _MOST_LABELS)
         points = min(11, 52 * inches * step / len(labels))
         axis.set_ticks(range(0, len(labels), step), labels[::step], fontsize=points, **style)
-    axes.tick_params(length=0)
+    axes.tick_params(which="both", length=0)
     points = min(12, 72 * min(width / len(columns) / (2.4 + 0.6 * decimals), height / len(rows)))
     written = np.isfinite(values) if values.size <= _MOST_WRITTEN_CELLS else np.abs(values) >= 0.1 * limits[1]
     if written.sum() <= _MOST_WRITTEN_CELLS and points >= 7:

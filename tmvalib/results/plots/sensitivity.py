@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tmvalib.base.arrays import Array
-from tmvalib.results.evaluation.sensitivity.tables import measured
 from tmvalib.results.evaluation.sketch import common_edges
-from tmvalib.results.evaluation.table import show
+from tmvalib.results.evaluation.table import Measured, show
 from tmvalib.results.plots.folder import Figures
 from tmvalib.results.plots.histograms import use_log_height
 from tmvalib.results.plots.stack import Stack, process_contents
@@ -37,7 +36,9 @@ def sensitivity(tested: Tested) -> Figures:
     if regions:
         yields = np.array([[list(each.values()) for each in region["yields"].values()] for region in regions]).T
         error = np.linalg.norm([row for k, row in enumerate(yields[1]) if not stack.is_signal(k)], axis=0)
-        title = f"{tested.name}: signal regions, Asimov Z = {show(measured(found['signal_regions']))}"
+        title = (
+            f"{tested.name}: signal regions, Asimov Z = {show(Measured.of(found['signal_regions'], 'significance'))}"
+        )
         figure, axes = _stacked(title, stack, np.arange(len(regions) + 1.0), dict(enumerate(yields[0])), error)
         labels = [f"{k}\nZ = {region['significance']:.2g}" for k, region in enumerate(regions, 1)]
         axes.set_xticks(

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from tmvalib.base.extras import require
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.errors import ConfigError, concerning, quoted, suggest
 
 INPUT_FAMILIES = ("variables", "correlationscatter", "correlations")
@@ -15,11 +15,13 @@ RESPONSE_FAMILIES = {
     CLASSIFICATION: ("mvas", "mvaeffs", "sensitivity", "paracoor", "sculpting", "flatness"),
     REGRESSION: ("deviations",),
     MULTICLASS: ("mvas", "efficiencies", "confusion", "paracoor"),
+    REWEIGHTING: ("closure", "factors"),
 }
 COMPARISON_FAMILIES = {
     CLASSIFICATION: ("efficiencies", "ranking", "importance", "methodcorrelations"),
     REGRESSION: ("regression_averagedevs", "ranking", "importance"),
     MULTICLASS: ("efficiencies", "ranking", "importance"),
+    REWEIGHTING: (),
 }
 # Drawn from a training's diagnostics, by the modules in plots/methods.
 TRAINING_FAMILIES = (

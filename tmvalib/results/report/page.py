@@ -11,7 +11,7 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.atomic import plain, read_json
-from tmvalib.data.info import MULTICLASS, REGRESSION
+from tmvalib.data.info import MULTICLASS, REGRESSION, REWEIGHTING
 from tmvalib.results.evaluation import tables
 from tmvalib.results.evaluation.paths import DRAWING, REGIONS_FILE, ResultPaths
 from tmvalib.results.evaluation.sensitivity.cuts import CutTable
@@ -102,7 +102,7 @@ def _option_text(value: Any) -> str:
 
 def _roc_data(paths: ResultPaths, summary: dict[str, Any]) -> dict[str, Any] | None:
     """What report.js draws."""
-    if "skipped" in summary or summary["analysis"] == REGRESSION:
+    if "skipped" in summary or summary["analysis"] in (REGRESSION, REWEIGHTING):
         return None
     methods = []
     for name, entry in tables.ranked_methods(summary):

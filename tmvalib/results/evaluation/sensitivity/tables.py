@@ -13,16 +13,12 @@ def with_best_cut(summary: Summary) -> list[tuple[str, dict[str, Any]]]:
     return [(name, summary["methods"][name]) for name in summary["ranking"] if "best_cut" in summary["methods"][name]]
 
 
-def measured(numbers: dict[str, Any], key: str = "significance") -> Measured:
-    return Measured(numbers[key], numbers[f"{key}_uncertainty"])
-
-
 def best_cut_table(summary: Summary) -> Table:
     """The report's best_cut.js fills the same columns."""
     methods, expected, goal = with_best_cut(summary), summary["expected_yields"], Goal(**summary["goal"])
     rows: list[list[Cell]] = [
         [
-            *(name, best["cut"], measured(best), measured(best, "held_out_significance")),
+            *(name, best["cut"], Measured.of(best, "significance"), Measured.of(best, "held_out_significance")),
             *(best[key] for key in ("signal_efficiency", "background_efficiency", "signal", "background")),
             *(best["effective_background_events"], "binds" if best["limited"] else "-"),
         ]
@@ -44,7 +40,9 @@ def sensitivity_tables(summary: Summary) -> Iterator[Table]:
     methods, goal = with_best_cut(summary), Goal(**summary["goal"])
     binned = {name: entry["signal_regions"] for name, entry in methods if "signal_regions" in entry}
     if binned:
-        rows: list[list[Cell]] = [[name, len(found["regions"]), measured(found)] for name, found in binned.items()]
+        rows: list[list[Cell]] = [
+            [name, len(found["regions"]), Measured.of(found, "significance")] for name, found in binned.items()
+        ]
         note = (
             "One half of the events chose the regions; their figures come from the other half, scaled to the whole.\n"
             f"Background uncertainty: {goal.background_uncertainty:.3g} of each region's, independently."
@@ -63,7 +61,10 @@ def sensitivity_tables(summary: Summary) -> Iterator[Table]:
 
 def _regions_table(name: str, regions: list[dict[str, Any]]) -> Table:
     keys = ("low", "high", "signal", "background", "effective_background_events")
-    rows = [[number, *(region[key] for key in keys), measured(region)] for number, region in enumerate(regions, 1)]
+    rows = [
+        [number, *(region[key] for key in keys), Measured.of(region, "significance")]
+        for number, region in enumerate(regions, 1)
+    ]
     header = ["Region", "Response above", "Up to", "S", "B", "Eff. B", "Asimov Z"]
     return Table(f"{name}/regions", f"{name}: signal regions", header, rows, "", [None, EXACT, EXACT, *[None] * 4])
 

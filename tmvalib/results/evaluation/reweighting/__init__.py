@@ -1,0 +1,1 @@
+"""How well a reweighting's factors make the Original look like the Target."""
