@@ -175,12 +175,14 @@ class Selector:
         return Block(as_matrix(x, count), as_matrix(targets, count), spectators, weight[rows], entry[rows])
 
     def _invalid_value(self, results: list[Values], row: int, entry: int) -> DataError:
-        problem = "the weight is too large"
+        problem, other_remedy = "the weight is too large", ""
         for expression, result in zip(self.expressions, results, strict=True):
             value = float(result.values[row])
             stored = np.float32(value) if expression.role in ("variable", "target") else value
             if expression.role != "spectator" and not np.isfinite(stored):
                 state = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"too large ({value:g})"
                 problem = f"{expression} is {state}"
+                if expression.role == "variable" and np.isnan(value):
+                    other_remedy = " give the variable a value for `missing`,"
                 break
-        return DataError(f"{problem} in entry {entry}. Cut such events away, or set on_invalid: drop.")
+        return DataError(f"{problem} in entry {entry}. Cut such events away,{other_remedy} or set on_invalid: drop.")
