@@ -53,3 +53,12 @@ def test_nothing_vouches_for_what_a_killed_run_or_the_factory_left(done):
     ledger.finished(task)
     receipts.disown(ledger.job.layout)
     assert "not known" in ledger.staleness(task, None)
+
+
+def test_nor_for_outputs_that_another_batch_has_made_since(done):
+    ledger, task = done
+    other, next_run = replace(task, log=task.log.with_name("batch.log"), spec={}), Ledger(ledger.job)
+    next_run.started(other)
+    Path("made").touch()
+    next_run.finished(other)
+    assert "not known" in next_run.staleness(task, None)

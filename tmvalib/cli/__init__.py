@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from tmvalib.base.files import logs
-from tmvalib.cli import apply, init, inspect, options, run, schema
+from tmvalib.cli import apply, convert, export, init, inspect, options, run, schema
 from tmvalib.errors import TmvaError
 from tmvalib.version import __version__
 
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="tmvalib", description="TMVA's methods, with no ROOT needed.")
     parser.add_argument("--version", action="version", version=f"tmvalib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (init, run, apply, inspect, options, schema):
+    for module in (init, run, apply, inspect, export, convert, options, schema):
         command = commands.add_parser(
             module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
         )

@@ -42,7 +42,8 @@ def _fits_record(task: Task, now: Receipt, params: list[Any]) -> bool:
     old = json.loads(message)["spec"]
     if any(found and list(found) not in now.stamps.values() for listed in stamps for found in listed):
         return False
-    return bool(_without_unset(old) == _without_unset(task.spec))
+    new = task.spec.get("batch", [task.spec])[0]  # the record is that of a batch's first output
+    return bool(_without_unset(old) == _without_unset(new))
 
 
 def _without_unset(value: Any) -> Any:

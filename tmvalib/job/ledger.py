@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from tmvalib.job import first_release, receipts
@@ -12,6 +13,7 @@ from tmvalib.version import __version__
 _RESULTS = {
     "prepare": "the dataset",
     "standalone_class": "the C++ classes",
+    "onnx_model": "the ONNX models",
     "test": "the tests",
     "root_file": "TMVA.root",
     "apply": "the applied scores",
@@ -27,6 +29,10 @@ class Ledger:
         self._found: dict[Path, Receipt] = {}
         self._adopted: set[Path] = set()
         self._begun: dict[Path, Receipt] = {}
+
+    @cached_property
+    def _places(self) -> dict[str, Path]:
+        return receipts.by_output(self.job.layout)
 
     def staleness(self, task: Task, params: Sequence[str] | None) -> str | None:
         """Why the task's results must be redone, if they must. `params` are from Snakemake's record of them."""
@@ -51,7 +57,7 @@ class Ledger:
 
     def started(self, task: Task) -> None:
         self._begun[task.log] = Receipt.of(task, self.user_files)
-        receipts.withdraw(self.job.layout, task)
+        receipts.withdraw(self.job.layout, task, self._places)
 
     def finished(self, task: Task) -> None:
         """Snakemake also calls a failed job finished."""

@@ -17,6 +17,7 @@ from tmvalib.job.shell import message
 from tmvalib.job.trainings import Training, unfold
 from tmvalib.methods.contract import Cost
 from tmvalib.results.application import spec as application_specs
+from tmvalib.results.export.onnx.choice import onnx_methods
 from tmvalib.results.export.standalone import class_name
 from tmvalib.results.layout import Layout
 from tmvalib.training.combined.entries import RecipeBook
@@ -30,6 +31,7 @@ _DEFAULTS: dict[str, Any] = {
     "defaults": "guide",
     "output": "results",
     "standalone_classes": True,
+    "onnx": False,
     "resources": {},
 }
 
@@ -52,6 +54,8 @@ class Job:
         self._training_count = 0
         self.recipes = {name: self._recipe(name, entry) for name, entry in self.config["methods"].items()}
         _check_distinct(self.methods, self.info)
+        self.onnx_methods, left_out = onnx_methods(self.config["onnx"], self.recipes, self.info)
+        self.notices += left_out
         self.trainings = unfold(self.recipes, self.info)
         families = {name: self.plot_families(name) for name in self.methods}
         self.results = ResultSteps(self.config, self.info, self.layout, families)
@@ -87,7 +91,10 @@ class Job:
 
     def user_files(self) -> set[str]:
         """All that the steps read from outside the results."""
-        return {*self.input_files, *(application["path"] for application in self.applications.values())}
+        return {
+            *self.input_files,
+            *(path for each in self.applications.values() for path in application_specs.files_of(each)),
+        }
 
     def plot_families(self, method: str) -> tuple[str, ...]:
         return self.recipes[method].plot_families()
@@ -106,16 +113,17 @@ class Job:
         return application_specs.cost(application, lambda method, events: self.recipes[method].cost(self.info, events))
 
     def weight_files(self) -> list[Path]:
-        """With the standalone classes, unless those are switched off."""
+        """With the standalone classes and the ONNX models that the config asks for."""
         classes = self.methods if self.config["standalone_classes"] else []
-        return [*map(self.layout.weights, self.methods), *map(self.layout.standalone_class, classes)]
+        exports = [*map(self.layout.standalone_class, classes), *map(self.layout.onnx_model, self.onnx_methods)]
+        return [*map(self.layout.weights, self.methods), *exports]
 
     def message(self, **spec: Any) -> str:
         return message(self.layout, **spec)
 
 
 def stamps(files: list[str], generated: Callable[[str], bool]) -> list[tuple[int, int] | None]:
-    """Size and time of each file, to notice a replacement that is older than the results. Rules do not."""
+    """Size and time of each file that no rule makes, as a parameter for a rule that has no receipt."""
     return [None if generated(file) else stamp(file) for file in files]
 
 

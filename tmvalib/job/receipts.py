@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -34,6 +34,7 @@ class Task:
 @dataclass(frozen=True)
 class Receipt:
     spec: dict[str, Any] | None
+    outputs: list[str]
     stamps: dict[str, list[int]] = field(default_factory=dict)  # size and time of the user's files
     version: str = __version__
     assumed: bool = False  # the settings were not known, and are taken to be the config's
@@ -43,7 +44,7 @@ class Receipt:
         """Stamps notice a replacement that is older than the results. Snakemake does not."""
         named = dict.fromkeys(text for text in (*task.inputs, *_texts(task.spec)) if text in user_files)
         stamps = {file: list(found) for file in named if (found := stamp(file))}
-        return cls(None if task.named_by_content else task.spec, stamps)
+        return cls(None if task.named_by_content else task.spec, task.outputs, stamps)
 
     def change_to(self, now: "Receipt") -> str | None:
         """Why the result is stale, if it is. A file that is gone may be a temporary one of the user's own rules."""
@@ -65,11 +66,21 @@ def _path(layout: Layout, task: Task) -> Path:
     return layout.specs / task.log.relative_to(layout.logs).with_suffix(".json")
 
 
-def read(layout: Layout, task: Task) -> Receipt | None:
+def _load(path: Path) -> Receipt | None:
     try:
-        return Receipt(**read_json(_path(layout, task)))
+        return Receipt(**read_json(path))
     except (OSError, ValueError, TypeError):
         return None
+
+
+def read(layout: Layout, task: Task) -> Receipt | None:
+    return _load(_path(layout, task))
+
+
+def by_output(layout: Layout) -> dict[str, Path]:
+    """Where the receipt of each result is."""
+    found = {path: _load(path) for path in layout.specs.rglob("*.json")}
+    return {output: path for path, receipt in found.items() if receipt for output in receipt.outputs}
 
 
 def write(layout: Layout, task: Task, receipt: Receipt) -> None:
@@ -79,11 +90,15 @@ def write(layout: Layout, task: Task, receipt: Receipt) -> None:
         write_text(_path(layout, task), json.dumps(asdict(receipt), indent=1) + "\n")
 
 
-def withdraw(layout: Layout, task: Task) -> None:
-    """Before a job starts, so that the old receipt cannot vouch for what a killed run leaves."""
+def withdraw(layout: Layout, task: Task, places: Mapping[str, Path]) -> None:
+    """Before a job starts, so that no old receipt vouches for what it leaves, even if it is killed.
+
+    `places` is `by_output`: another job may have made these outputs, when files were batched differently.
+    """
     with suppress(OSError):
         _begin(layout)
-        _path(layout, task).unlink()
+        for path in {_path(layout, task), *(places[output] for output in task.outputs if output in places)}:
+            path.unlink(missing_ok=True)
 
 
 def disown(layout: Layout) -> None:

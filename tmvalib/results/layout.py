@@ -23,6 +23,9 @@ class Layout:
     def standalone_class(self, method: str) -> Path:
         return self.folder / "weights" / f"{self.job}_{method}.class.C"
 
+    def onnx_model(self, method: str) -> Path:
+        return self.folder / "weights" / f"{self.job}_{method}.onnx"
+
     def training_record(self, method: str) -> Path:
         """Time, ranking and monitoring data: what a training yields besides its weight file."""
         return self.folder / "training" / f"{method}.json"

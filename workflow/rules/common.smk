@@ -9,8 +9,9 @@ from tmvalib.job.config_file import check_typing
 from tmvalib.job.faults import stopping_on_mistakes
 from tmvalib.job.htcondor import removal_when_held
 from tmvalib.job.persistence import use_receipts
-from tmvalib.job.plan import Job, stamps
+from tmvalib.job.plan import Job
 from tmvalib.job.shell import export_interpreter, message, step
+from tmvalib.methods.contract import Cost
 from tmvalib.results.layout import Layout
 
 is_module = workflow.modifier.parent_modifier is not None
@@ -80,6 +81,22 @@ def training(wildcards):
 
 def application(wildcards):
     return job.applications[wildcards.applied]
+
+
+def applying(applications):
+    """The resources for these, one after the other."""
+
+    def cost(wildcards):
+        costs = [job.applying(each) for each in applications]
+        return Cost(sum(each.seconds for each in costs), max(each.megabytes for each in costs))
+
+    return requests(cost)
+
+
+def batch(wildcards):
+    if wildcards.batch not in batches:
+        raise WorkflowError("the input files have changed since the workflow began. Start it again.")
+    return batches[wildcards.batch]
 
 
 def plot_folder(folder, caption, subcategory=None):

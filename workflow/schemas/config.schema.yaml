@@ -77,6 +77,11 @@ properties:
   standalone_classes:
     description: Whether the default target writes a C++ class beside each weight file.
     type: boolean
+  onnx:
+    description: Write an ONNX model beside the weight file of every method that has one (true), or of the listed methods.
+    type: [boolean, array]
+    uniqueItems: true
+    items: {type: string}
   resources:
     description: Scales what jobs ask of a cluster.
     type: object
@@ -84,7 +89,7 @@ properties:
     properties:
       max_threads: {type: integer, minimum: 1}
       files_per_job:
-        description: The files that one reading job takes; by default it follows their sizes.
+        description: The files that one reading or applying job takes; by default it follows their sizes.
         type: integer
         minimum: 1
       memory_factor: {type: number, exclusiveMinimum: 0}
