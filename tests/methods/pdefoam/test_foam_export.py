@@ -52,7 +52,7 @@ def test_cpp_gives_the_same_responses(models, tmp_path):
 @pytest.mark.parametrize(
     ("pattern", "replacement", "message"),
     [
-        (r"(?s)<Weights .*</Weights>", '<Weights SigBgSeparated="0" nCells="999"/>', "_foams.root"),
+        (r"(?s)<Weights .*</Weights>", '<Weights SigBgSeparated="0" nCells="999"/>', "Give its path"),
         (r'NCells="\d+"', 'NCells="99999999999"', "inconsistent"),
         (r"<Axis>\d", "<Axis>3", "no tree"),
         (r"<Daughter>1", "<Daughter>0", "no tree"),
@@ -61,7 +61,7 @@ def test_cpp_gives_the_same_responses(models, tmp_path):
         (r'Columns="3">\S+', 'Columns="3">1e9', "no usable width"),
     ],
 )
-def test_tmvas_and_damaged_files_are_refused(models, pattern, replacement, message):
+def test_damaged_files_are_refused(models, pattern, replacement, message):
     with pytest.raises(WeightFileError, match=message):
         loads(re.sub(pattern, replacement, dumps(models[0]), count=1))
 

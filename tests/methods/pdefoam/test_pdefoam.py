@@ -32,11 +32,11 @@ def cells(options, info=INFO, sample=SAMPLE):
 
 
 def test_a_cell_holds_the_weighted_purity_of_its_events():
-    weight = np.random.default_rng(0).uniform(-0.5, 2, len(SAMPLE))
+    weight = np.random.default_rng(0).uniform(0.1, 2, len(SAMPLE))
     model = fit("PDEFoam", "", INFO, SAMPLE.with_weight(weight))
     assert (membership(model, POINTS).sum(axis=1) == 1).all()
     together = membership(model, SAMPLE.x[:200]) @ membership(model, SAMPLE.x).T
-    signal, background = (np.maximum(together @ (weight * (SAMPLE.class_id == k)), 0) for k in (0, 1))
+    signal, background = (together @ (weight * (SAMPLE.class_id == k)) for k in (0, 1))
     filled = signal + background > 0
     np.testing.assert_allclose(model.predict(SAMPLE.x[:200])[filled], signal[filled] / (signal + background)[filled])
 
@@ -194,6 +194,21 @@ def test_refusals_and_notices():
         book("m", "PDEFoam", "SigBgSeparate:DTLogic=GiniIndex").check(INFO)
     notices = book("m", "PDEFoam", "TargetSelection=Mpv:!CutNmin:Nmin=5:Compress=T").check(INFO)
     assert sorted(notice.split()[0] for notice in notices) == ["Compress", "Nmin", "TargetSelection"]
+    assert "without Boost_Num" in book("m", "PDEFoam", "FillFoamWithOrigWeights").check(INFO)[0]
+    assert not book("m", "PDEFoam", "FillFoamWithOrigWeights:Boost_Num=3").check(INFO)
+    for absurd in "Boost_Num=1e9", "nActiveCells=1e9", "nSampl=1e12":
+        with pytest.raises(OptionError, match="must be at most"):
+            book("m", "PDEFoam", absurd)
+
+
+def test_a_rare_heavy_signal_is_not_split_down_to_single_events():
+    info, sample = gaussians(8000)
+    rare = sample.take(~sample.is_signal | (np.arange(8000) < 320))
+    rare = rare.with_weight(np.where(rare.is_signal, 25.0, 1.0))
+    model = fit("PDEFoam", "Nmin=50:VolFrac=0.2", info, rare)
+    unweighted = fit("PDEFoam", "Nmin=50:VolFrac=0.2", info, rare.with_weight(np.ones(len(rare))))
+    assert len(model.method.foams[0].value) < len(unweighted.method.foams[0].value)
+    assert roc_area(model, TEST) > roc_area(unweighted, TEST) + 0.02
 
 
 def test_a_default_value_does_not_hide_a_variable():

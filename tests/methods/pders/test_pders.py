@@ -11,7 +11,7 @@ from tmvalib.training.booking import book
 from tmvalib.training.weight_file.envelope import dumps, loads
 
 INFO, SAMPLE = gaussians(1200)
-SAMPLE = SAMPLE.with_weight(np.random.default_rng(1).uniform(-0.3, 2, 1200) * np.where(SAMPLE.is_signal, 1, 3))
+SAMPLE = SAMPLE.with_weight(np.random.default_rng(1).uniform(0.1, 2, 1200) * np.where(SAMPLE.is_signal, 1, 3))
 POINTS = gaussians(80, seed=2)[1].x
 STEPS = SAMPLE.x - POINTS[:, None].astype(float)
 CLASSES = np.column_stack([SAMPLE.weight * (SAMPLE.class_id == k) for k in (0, 1)])
@@ -113,7 +113,7 @@ def test_refusals_and_notices():
     with pytest.raises(OptionError, match="exceeds NEventsMax"):
         book("m", "PDERS", "NEventsMin=300").check(INFO)
     notices = " ".join(book("m", "PDERS", "VolumeRangeMode=RMS:NEventsMin=300:GaussSigma=1:NormTree").check(INFO))
-    assert all(word in notices for word in ("NEventsMin has no", "GaussSigma has no", "NormTree has no", "Reader"))
+    assert all(word in notices for word in ("NEventsMin has no", "GaussSigma has no", "NormTree has no"))
     assert not book("m", "PDERS", "").check(INFO)
 
 

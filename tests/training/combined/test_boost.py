@@ -137,7 +137,6 @@ def test_bookings_that_cannot_boost_say_so():
     assert book("F", "Fisher", "Boost_Type=Bagging").check(gaussians()[0]) == [
         "Boost_Type has no effect without Boost_Num."
     ]
-    assert "book EstimatorType=CE" in book("N", "MLP", "Boost_Num=2").check(gaussians()[0])[0]
     assert (
         book("N", "MLP", "Boost_Num=2", defaults="root6").untrained(gaussians()[0]).template.options["EstimatorType"]
         == "CE"

@@ -1,5 +1,6 @@
 import getpass
 import gzip
+import re
 import socket
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from tests.support import cpp_responses, fit, gaussians, round_trip
 from tmvalib.data.info import Variable
 from tmvalib.errors import ConfigError, WeightFileError
 from tmvalib.training.weight_file import document
-from tmvalib.training.weight_file.envelope import dumps, save
+from tmvalib.training.weight_file.envelope import dumps, loads, save
 
 INFO, SAMPLE = gaussians(200)
 MODEL = fit("Fisher", "", INFO, SAMPLE)
@@ -109,6 +110,24 @@ def test_missing_values_and_what_the_training_chose_are_stored():
     assert model.info == info
     assert model.method.chosen == {"NTrees": 3, "Shrinkage": 0.25}
     assert model.predict(np.array([[np.nan, 0, 1]])) == MODEL.predict(np.array([[-1.5, 0, 1]]))
+
+
+@pytest.mark.parametrize("number", ["nan", "-inf", "1e999", "1e200"])
+def test_numbers_that_are_not_finite_or_overflow_are_refused(number):
+    text = dumps(fit("Fisher", "VarTransform=N,D:Boost_Num=2", INFO, SAMPLE))
+    for before in '<Range Index="0" Min="', ' Weight="', 'MethodSigCut="', 'Orientation="', ' Value="', 'Columns="3">':
+        spoilt, count = re.subn(f'(?<={before})[^" ]+', number, text)
+        assert count
+        with pytest.raises(WeightFileError, match="NaN or infinity, or overflows"):
+            loads(spoilt)
+
+
+def test_a_forest_that_lists_no_variables_takes_them_by_place():
+    model = fit("BDT", "NTrees=5", INFO, SAMPLE)
+    bare = loads(re.sub(r"(?s)<Variables .*</Variables>", "", dumps(model)))
+    np.testing.assert_array_equal(bare.predict(SAMPLE.x), model.predict(SAMPLE.x))
+    with pytest.raises(WeightFileError, match="declares no <Variables>"):
+        loads(re.sub(r"(?s)<Variables .*</Variables>", "", TEXT))
 
 
 def test_a_file_tells_nothing_of_who_wrote_it_or_where(tmp_path):

@@ -11,6 +11,7 @@ from tmvalib.base.files.progress import progress
 from tmvalib.blocks.foam.cells import SMALLEST_VOLUME, Partition
 
 _NARROWEST = 1e-7  # the events have single precision
+_LEAST_CELLS = 8  # that the count of effective events leaves room for, however few the sample has
 
 
 class Cell(NamedTuple):
@@ -35,16 +36,19 @@ class Limits(NamedTuple):
 Explore = Callable[[Cell], Split | None]
 
 
-def grow(points: Array, explore: Explore, limits: Limits) -> tuple[Partition, list[Array]]:
+def grow(points: Array, weight: Array, explore: Explore, limits: Limits) -> tuple[Partition, list[Array]]:
     """Divide the unit cube around `points`. Returns the cells, and the events of each active one."""
     dimensions = points.shape[1]
     cells: dict[int, Cell] = {}  # the active ones
     splits: dict[int, tuple[int, float, int]] = {}
     candidates: list[tuple[float, int, Split]] = []
 
+    # A few heavy events are worth no more than their number, however many light ones lie among them.
+    fewest = min(limits.events, effective_events(weight) / _LEAST_CELLS)
+
     def add(cell: Cell, index: int) -> None:
         cells[index] = cell
-        if _may_split(cell, limits) and (split := explore(cell)):
+        if _may_split(cell, limits) and effective_events(weight[cell.events]) > fewest and (split := explore(cell)):
             heapq.heappush(candidates, (-split.priority, index, split))
 
     add(Cell(np.zeros(dimensions), np.ones(dimensions), np.arange(len(points)), 1), 0)
@@ -60,6 +64,11 @@ def grow(points: Array, explore: Explore, limits: Limits) -> tuple[Partition, li
     axes, edges, daughters = zip(*(splits.get(i, (-1, 0.0, 0)) for i in range(2 * len(splits) + 1)), strict=True)
     partition = Partition(dimensions, np.array(axes, np.int32), np.array(edges), np.array(daughters, np.int32))
     return partition, [cells[index].events for index in partition.active]
+
+
+def effective_events(weight: Array) -> float:
+    size = np.abs(weight) / np.abs(weight).max()
+    return float(size.sum() ** 2 / (size**2).sum())
 
 
 def _may_split(cell: Cell, limits: Limits) -> bool:

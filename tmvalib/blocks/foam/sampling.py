@@ -7,6 +7,7 @@ here the points are training events: no box is empty, and each is summed once ho
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.blocks.foam.growth import effective_events
 from tmvalib.blocks.neighbours.volume_rule import VolumeRule
 
 
@@ -34,8 +35,12 @@ class SamplingBoxes:
         self._sum(events)
         return self._sums[events, 0]
 
-    def average(self, events: Array, column: int) -> Array:
-        """Half the box's mean and half the event's own value, which shows a boundary that is finer than the box."""
+    def average(self, events: Array, column: int, trusted_from: float = 1) -> Array:
+        """Half the box's mean and half the event's own value, which shows a boundary that is finer than the box.
+
+        Among fewer effective events than `trusted_from`, own values are mostly noise, and count less in proportion.
+        """
         self._sum(events)
         mean: Array = self._sums[events, column + 1] / self._sums[events, 0] + self._offset[column]
-        return (mean + self._values[events, column]) / 2
+        own = min(1.0, effective_events(self.weight[events]) / trusted_from) / 2
+        return (1 - own) * mean + own * self._values[events, column]

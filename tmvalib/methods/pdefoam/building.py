@@ -18,6 +18,8 @@ from tmvalib.data.sample import Sample
 from tmvalib.methods.pdefoam.options import Mode
 from tmvalib.options import Options
 
+_TRUSTED_LABELS = 400  # effective events in a cell, from which their own classes guide its split in full
+
 Fill = Callable[[Partition, Array], tuple[Array, Array]]
 
 
@@ -66,7 +68,9 @@ class _Builder:
         boxes = self._boxes(members) if options["DTLogic"] == "None" else None
         for column, is_signal in enumerate(members.T):
             if boxes:
-                splitter = self._splitter(boxes.weight, partial(boxes.average, column=column))
+                splitter = self._splitter(
+                    boxes.weight, partial(boxes.average, column=column, trusted_from=_TRUSTED_LABELS)
+                )
                 explore: Explore = splitter.by_value
             else:
                 splitter = self._splitter(np.abs(self.weight), is_signal.astype(np.float64).take)
@@ -91,7 +95,7 @@ class _Builder:
 
     def _foam(self, splitter: VarianceSplitter, explore: Explore, fill: Fill) -> Foam:
         cells, members = grow(
-            self.unit, explore, Limits(self.options["nActiveCells"], self.nmin, self.options["MaxDepth"])
+            self.unit, self.weight, explore, Limits(self.options["nActiveCells"], self.nmin, self.options["MaxDepth"])
         )
         located = np.empty(len(self.unit), np.intp)
         for rank, events in enumerate(members):

@@ -44,6 +44,7 @@ class PDEFoam(Method):
     analyses = ANALYSES
     multi_target = True
     transforms_targets = False
+    smooths_signs = True
     ranks_variables = True
     threaded = True
     plot_families = ("PlotFoams",)

@@ -38,7 +38,11 @@ OPTIONS = OptionTable(
     ),
     Option("CutNmin", bool, True, "Apply Nmin."),
     Option(
-        "Nmin", int, 100, "Only split cells with more events. With DTLogic, each daughter needs as many.", minimum=0
+        "Nmin",
+        int,
+        100,
+        "Only split cells with more effective events. With DTLogic, each daughter needs as many.",
+        minimum=0,
     ),
     Option("MaxDepth", int, 0, "The most levels of cells, the base cell being the first. 0: any.", minimum=0),
     Option(

@@ -97,11 +97,6 @@ def check_options(options: Options) -> list[str]:
         notices.append("GaussSigma has no effect without KernelEstimator=Gauss.")
     if mode == "MinMax" and options["DeltaFrac"] >= 2 and kernel == "Box":
         notices.append("a MinMax box with DeltaFrac of 2 or more holds every event. Try DeltaFrac=0.1.")
-    if (mode, kernel) != READER_VOLUME:
-        notices.append(
-            "TMVA's own Reader applies every PDERS file with VolumeRangeMode=Adaptive:KernelEstimator=Box, and will "
-            "give other responses. Book those if the file is meant for it; tmvalib and the C++ class apply any."
-        )
     return notices
 
 

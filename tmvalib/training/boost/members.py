@@ -15,6 +15,7 @@ from tmvalib.training.catalogue import COMBINATIONS, method_class
 from tmvalib.training.common_options import COMMON_OPTIONS, option_table
 from tmvalib.training.weight_file.stored_options import write_options
 
+_OWN_CUT = "tmvalibCut"  # where TMVA's Reader needs another
 # Each transform of the response `r`, given `cut` and `sign`, in C++; `Member.contribution` is the same in numpy.
 CPP_TRANSFORMS = {
     "step": "r * sign > cut * sign ? 1.0 : -1.0",
@@ -65,6 +66,17 @@ def _option_string(method: Method) -> str:
     return ":".join(["!H", *fields])
 
 
+def gets_sigmoid(method: Method) -> bool:
+    """TMVA's Reader imposes cross entropy on a boosted MLP, and so puts a sigmoid behind a linear output."""
+    return "EstimatorType" in method.when_boosted and method.options["EstimatorType"] != "CE"
+
+
+def _cut_attributes(member: Member) -> dict[str, float]:
+    if not gets_sigmoid(member.method):
+        return {"MethodSigCut": member.cut}
+    return {"MethodSigCut": float(1 + np.tanh(member.cut / 2)) / 2, _OWN_CUT: member.cut}
+
+
 def write_members(members: list[Member]) -> Element:
     first = members[0].method
     resolved = {name: value for name, value in first.options.resolved().items() if value is not None}
@@ -75,7 +87,7 @@ def write_members(members: list[Member]) -> Element:
             "Method",
             Index=index,
             Weight=member.weight,
-            MethodSigCut=member.cut,
+            **_cut_attributes(member),
             MethodSigCutOrientation=member.sign,
             MethodTypeName=first.type_name,
             MethodName=f"{first.type_name}_B{index:04d}",
@@ -104,9 +116,8 @@ def read_members(weights: Element, boost: Method) -> list[Member]:
         own.set(companions.OWN_FILE, f"{node.get('JobName')}_{node.get('MethodName')}.weights.xml")
         method.read_boosted_weights(own)
         weight = xml.attribute(node, "Weight", float)
-        cut = xml.attribute(node, "MethodSigCut", float, 0.0)
+        cut = xml.attribute(node, _OWN_CUT if _OWN_CUT in node.attrib else "MethodSigCut", float, 0.0)
         members.append(Member(method, weight, cut, xml.attribute(node, "MethodSigCutOrientation", float, 1.0)))
-    total = sum(member.weight for member in members)
-    if total == 0 or not np.isfinite([total, *(member.cut for member in members)]).all():
-        raise WeightFileError("the weights and cuts of its boosted methods give no response. Train it again.")
+    if sum(member.weight for member in members) == 0:
+        raise WeightFileError("the weights of its boosted methods give no response. Train it again.")
     return members

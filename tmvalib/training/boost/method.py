@@ -12,8 +12,9 @@ from tmvalib.methods.contract import Cost, CutsMethod, Method
 from tmvalib.options import Options
 from tmvalib.options.grammar import as_string
 from tmvalib.training.boost.fitting import boost
-from tmvalib.training.boost.members import CPP_TRANSFORMS, Member, read_members, write_members
+from tmvalib.training.boost.members import CPP_TRANSFORMS, Member, gets_sigmoid, read_members, write_members
 from tmvalib.training.boost.options import BOOST_OPTIONS
+from tmvalib.training.weight_file.fidelity import type_caveats
 
 
 class Boost(Method):
@@ -48,10 +49,7 @@ class Boost(Method):
         kind = self.options["Boost_Type"]
         notices = [f"{name} has no effect with Boost_Type={kind}." for name in idle if self.options.is_changed(name)]
         if isinstance(self.template, CutsMethod):
-            notices.append("boosted Cuts combine each member's tightest passed selection; TMVA cannot apply the file.")
-        for name, value in self.template.when_boosted.items():
-            if self.template.options[name] != value:
-                notices.append(f"book {name}={value} if TMVA's Reader is to apply this: it assumes so when boosting.")
+            notices.append("boosted Cuts combine each member's tightest passed selection.")
         return notices + self.template.check()
 
     def cost(self, events: int) -> Cost:
@@ -90,6 +88,21 @@ class Boost(Method):
               norm += weight;
             }}
             y[0] = sum / norm;"""
+
+    def tmva_caveats(self) -> list[str]:
+        if unknown := type_caveats(self.template.type_name):
+            return unknown
+        if isinstance(self.template, CutsMethod):
+            return ["It cannot combine boosted Cuts."]
+        # The members differ little, and asking one can take a search.
+        caveats = [
+            caveat
+            for member in self.members[:: len(self.members) - 1 or 1]
+            for caveat in member.method.boosted_tmva_caveats()
+        ]
+        if gets_sigmoid(self.template) and self.options["Boost_Transform"] != "step":
+            caveats.append("It puts a sigmoid on a boosted MLP. Book EstimatorType=CE, or Boost_Transform=step.")
+        return caveats
 
     def diagnostics(self) -> dict[str, Any]:
         return {"BoostControlPlots": self._monitoring}

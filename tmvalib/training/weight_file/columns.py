@@ -4,6 +4,7 @@ from xml.etree.ElementTree import Element
 
 from tmvalib.base.files import xml
 from tmvalib.data.info import MULTICLASS, REGRESSION, DataInfo, Variable
+from tmvalib.data.unlisted import unlisted_variables
 from tmvalib.errors import WeightFileError
 
 # An element's tag: the attributes with the number of them and with its index.
@@ -12,6 +13,7 @@ _ATTRIBUTES = {
     "Spectator": ("NSpec", "SpecIndex"),
     "Target": ("NTrgt", "TargetIndex"),
 }
+_MOST_UNLISTED = 100_000
 _INTERNAL = str.maketrans(
     {"$": "_S_", "&": "_A_", "%": "_MOD_", "|": "_O_", "*": "_T_", "/": "_D_", "+": "_P_", "-": "_M_"}
     | {">": "_GT_", "<": "_LT_", "=": "_E_"}
@@ -94,8 +96,16 @@ def _read_classes(parent: Element, analysis: str) -> tuple[str, ...]:
     return names if len(names) > 1 else ("Signal", "Background")
 
 
+def _variables_cut_on(parent: Element) -> tuple[Variable, ...]:
+    nodes = parent.iterfind("Weights/BinaryTree//Node[@IVar]")
+    count = max((xml.attribute(node, "IVar", int) + 1 for node in nodes), default=0)
+    if count > _MOST_UNLISTED:
+        raise WeightFileError(f"it lists no variables, and cuts on number {count - 1}. The limit is {_MOST_UNLISTED}.")
+    return unlisted_variables(count)
+
+
 def read_info(parent: Element, analysis: str) -> DataInfo:
-    variables = _read_columns(parent, "Variable")
+    variables = _read_columns(parent, "Variable") or _variables_cut_on(parent)
     if not variables:
         raise WeightFileError("it declares no <Variables>.")
     targets = (_read_columns(parent, "Target") or (Variable("target", "target"),)) if analysis == REGRESSION else ()

@@ -11,6 +11,7 @@ from tmvalib.base.files.atomic import PathLike
 from tmvalib.blocks.transforms.chain import Chain
 from tmvalib.data.info import CLASSIFICATION
 from tmvalib.errors import ConfigError, FormulaError, WeightFileError, concerning, quoted
+from tmvalib.methods.contract import Method
 from tmvalib.training.catalogue import method_class
 from tmvalib.training.common_options import option_table
 from tmvalib.training.model import Model
@@ -24,13 +25,19 @@ from tmvalib.version import __version__
 FORMAT_VERSION = 1
 
 
+def _layout_release(method: Method) -> str:
+    """Only in a file of an older release does TMVA's Reader compute an MLP's tanh exactly. It reads all else alike."""
+    has_tanh = method.type_name == "MLP" and method.options["NeuronType"] == "tanh"
+    return "4.2.0 [262656]" if has_tanh else "4.2.1 [262657]"
+
+
 def to_element(model: Model, tag: str = "MethodSetup") -> Element:
     method = as_stored(model.method)
     root = xml.element(tag, Method=f"{method.type_name}::{model.name}")
     options, other_options = write_options(method)
     # TMVA's Reader chooses layouts by the releases. No date, time, user or path: equal trainings give equal bytes.
     facts = {
-        "TMVA Release": "4.2.1 [262657]",
+        "TMVA Release": _layout_release(method),
         "ROOT Release": "6.40/00 [403456]",
         "Creator": "tmvalib",
         "Training events": model.training_events,

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from tmvalib.training.model import Model
 from tmvalib.training.weight_file.conversion import as_stored
+from tmvalib.version import __version__
 
 # What today's TMVA can book from a file.
 _TMVA_TYPES = {
     *("Cuts", "Likelihood", "PDERS", "PDEFoam", "KNN", "HMatrix", "Fisher", "LD", "FDA", "SVM", "BDT", "RuleFit"),
     *("MLP", "CFMlpANN", "TMlpANN", "DL", "DNN", "Boost", "Category"),
 }
+_MISWRITTEN_BY_FIRST_RELEASE = ("MLP", "PDERS", "Boost", "Category")
 
 
 def type_caveats(type_name: str) -> list[str]:
@@ -24,6 +26,8 @@ def tmva_caveats(model: Model) -> list[str]:
     if unknown := type_caveats(method.type_name):
         return unknown
     caveats = method.tmva_caveats()
+    if model.origin == "tmvalib 1.0.0" != f"tmvalib {__version__}" and method.type_name in _MISWRITTEN_BY_FIRST_RELEASE:
+        caveats = [*caveats, f"It misreads some {method.type_name} files of tmvalib 1.0.0. Train the method again."]
     stand_ins = [f"{v.missing:g} for {v.label}" for v in model.info.variables if v.missing is not None]
     if stand_ins:
         caveats = [*caveats, f"It knows no `missing` values. Where one is missing, pass it {', '.join(stand_ins)}."]
