@@ -8,6 +8,7 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.data.info import DataInfo
 from tmvalib.data.sample import Events
+from tmvalib.data.unlisted import is_unlisted
 from tmvalib.errors import DataError, quoted
 from tmvalib.methods.contract import Method
 
@@ -65,6 +66,8 @@ def _events_of_array(x: Any, info: DataInfo, needed: set[int]) -> Events:
     count, labels = len(info.variables), [column.label for column in (*info.variables, *info.spectators)]
     widths = list(range(count + max(needed) + 1, len(labels) + 1)) if needed else sorted({count, len(labels)})
     values = _as_rows(x, widths)
+    if is_unlisted(info) and np.ndim(x) == 2:  # such a forest knows only the variables up to the last that it cuts on
+        widths.append(max(values.shape[1], count))
     if values.ndim != 2 or values.shape[1] not in widths:
         optional = f", optionally followed by {', '.join(labels[widths[0] :])}" if len(widths) > 1 else ""
         raise DataError(

@@ -4,23 +4,12 @@ from tmvalib.data.paths import rule_inputs
 from tmvalib.data.readings import digest
 from tmvalib.data.remote.urls import share_credentials
 from tmvalib.job.apply_batches import apply_batches
-from tmvalib.methods.contract import Cost
 from tmvalib.results.application import spec as application_specs
 
 # Of the inputs' URLs too: no spec holds them.
 share_credentials()
 
 applied_together = apply_batches(job.applications, is_generated, job.requests.files_per_job)
-
-
-def applying(applications):
-    """The resources for these, one after the other."""
-
-    def cost(wildcards):
-        costs = [job.applying(each) for each in applications]
-        return Cost(sum(each.seconds for each in costs), max(each.megabytes for each in costs))
-
-    return requests(cost)
 
 
 # An output is named after its input, which may be the toy file.

@@ -19,7 +19,7 @@ from tmvalib.errors import DataError, concerning, quoted, suggest
 from tmvalib.formula.arrays import Column
 
 _KIND = "a ROOT file"
-_TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
+TREE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
 _UNREADABLE = (
     uproot.interpretation.identify.UnknownInterpretation,
     uproot.interpretation.objects.CannotBeAwkward,
@@ -171,7 +171,7 @@ def from_uproot(tree: Any, owned_file: Any = None) -> Source:
 
 def _find_tree(directory: Any, name: str | None) -> Any:
     classes = directory.classnames(cycle=False)
-    trees = [key for key, kind in classes.items() if kind in _TREE_CLASSES]
+    trees = [key for key, kind in classes.items() if kind in TREE_CLASSES]
     if not trees:
         raise DataError("it holds no TTree or RNTuple. If the program that wrote it failed, write it again.")
     if name is None:
