@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas
+import pyarrow.csv
 import uproot
 
 import tmvalib
@@ -72,13 +73,13 @@ def _memory_rows(files: dict[int, Path]) -> Iterator[list[object]]:
             yield [f"{events:,}", f"{selected:,}", megabytes]
 
 
-def _text_row(folder: Path, events: int = 500_000) -> list[object]:
-    import pyarrow as pa
-    import pyarrow.csv
-
+def _text_rows(folder: Path, events: int = 500_000) -> Iterator[list[object]]:
     path, rng = folder / "events.csv", np.random.default_rng(0)
-    pyarrow.csv.write_csv(pa.table({name: rng.standard_normal(events, np.float32) for name in VARIABLES}), path)
-    return [f"{events:,}", timed(lambda: pandas.read_csv(path))[0], timed(lambda: tmvalib.read(path, VARIABLES))[0]]
+    for digits, kind in (("7", np.float32), ("17", np.float64)):
+        table = pyarrow.table({name: rng.standard_normal(events).astype(kind) for name in VARIABLES})
+        pyarrow.csv.write_csv(table, path)
+        theirs, ours = timed(lambda: pandas.read_csv(path))[0], timed(lambda: tmvalib.read(path, VARIABLES))[0]
+        yield [f"{events:,}", digits, theirs, ours, ours / theirs]
 
 
 def main() -> None:
@@ -92,8 +93,8 @@ def main() -> None:
             _time_rows(files),
         )
         print_table("Peak memory of preparing", ["Events", "Selected", "MB"], _memory_rows(files))
-        header = ["Events", "pandas.read_csv", "tmvalib.read"]
-        print_table("Reading a CSV file of 8 columns (seconds)", header, [_text_row(Path(folder))])
+        header = ["Events", "Digits", "pandas.read_csv", "tmvalib.read", "Ratio"]
+        print_table("Reading a CSV file of 8 columns (seconds)", header, _text_rows(Path(folder)))
 
 
 if __name__ == "__main__":

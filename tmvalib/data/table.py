@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_map
 from tmvalib.base.files.progress import progress
 from tmvalib.data.chain import Chain
 from tmvalib.data.input_files import resolve_files
@@ -90,19 +91,21 @@ def read(
                 results = [instances.evaluate(node, allow_text=True) for node in link.nodes]
             kept = np.ones(len(instances), bool)
             for result in results:
-                kept &= ~result.flags.get(MISSING, np.False_)
-            index.append(instances.entry[kept] + (entries.file_start + entries.start))
+                if MISSING in result.flags:
+                    kept &= ~result.flags[MISSING]
+            rows = slice(None) if kept.all() else kept
+            index.append(instances.entry[rows] + (entries.file_start + entries.start))
             place = partial(_place, link.title, entries.start, instances)
             for label, part, (values, flags) in zip(labels, parts, results, strict=True):
                 remarks.count(label, flags, kept, place)
                 if OUT_OF_RANGE in flags and not is_text(values):
                     values = np.where(flags[OUT_OF_RANGE], np.nan, values)
-                part.append(values[kept])
+                part.append(values[rows])
             advance(entries.count)
     notes = [note for link in chain.links for note in link.notes]
     for warning in [*(doubt for _, text in declared for doubt in doubts(text)), *notes, *remarks.warnings()]:
         log.warning("%s", warning)
-    columns = {label: joined(part) for label, part in zip(labels, parts, strict=True)}
+    columns = dict(zip(labels, thread_map(joined, parts), strict=True))
     table = pandas.DataFrame(columns, index=pandas.Index(np.concatenate(index), name="entry"), copy=False)
     # A column that is only copied still holds what it held.
     earlier = chain.links[0].evaluated

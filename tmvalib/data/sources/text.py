@@ -16,7 +16,7 @@ from tmvalib.data.sources import text_layout as layouts
 from tmvalib.data.sources.source import Chunk, Source, open_bytes, reading
 from tmvalib.data.sources.text_layout import TextColumn
 from tmvalib.data.sources.text_numbers import BadCell, DecimalMark, find_decimal_mark, numbers
-from tmvalib.data.sources.text_plain import PlainReader
+from tmvalib.data.sources.text_plain import Block, PlainReader
 from tmvalib.data.sources.text_rows import Rows, cut_rows
 from tmvalib.errors import DataError, quoted
 from tmvalib.formula.arrays import Column, Jagged, as_column
@@ -105,14 +105,12 @@ class TextSource(Source):
         for name in names:
             if sum(column.name == name for column in self._layout.columns) > 1:
                 raise DataError(f"line {self._layout.header_line} names several columns {quoted(name)}. Rename one.")
-        plain = PlainReader(self._layout, [self._columns[name] for name in names], self._decimal.mark)
+        columns = [self._columns[name] for name in names]
         line, self._empty_rows = self._layout.skipped_lines + 1, 0
         with reading(_KIND):
-            for block in self._blocks():
-                lines = block.count("\n") + (not block.endswith("\n"))
-                columns = [self._columns[name] for name in names]
-                yield _plain_chunk(plain.numbers(block, lines), lines, columns) or self._chunk(block, line, columns)
-                line += lines
+            for block in PlainReader(self._layout, columns, self._decimal.mark).blocks(self._blocks()):
+                yield _plain_chunk(block, columns) or self._chunk(block.text, line, columns)
+                line += block.lines
 
     def _blocks(self) -> Iterator[str]:
         """Whole lines, without the blank ones that end the file."""
@@ -176,9 +174,9 @@ def _as_declared(values: Array, letter: str, empty: Array | np.bool_ = np.False_
     return values if empty.any() else values.astype(np.uint64 if letter in "lg" else np.int64)
 
 
-def _plain_chunk(cells: dict[int, Array] | None, size: int, columns: list[TextColumn]) -> Chunk | None:
-    if cells is not None:
+def _plain_chunk(block: Block, columns: list[TextColumn]) -> Chunk | None:
+    if (cells := block.numbers) is not None:
         with suppress(BadCell):  # the careful reader names the line
             parts = {each: [_as_declared(cells[place], each.type) for place in each.positions] for each in columns}
-            return Chunk(size, {column.name: _joined(column, own) for column, own in parts.items()})
+            return Chunk(block.lines, {column.name: _joined(column, own) for column, own in parts.items()})
     return None
