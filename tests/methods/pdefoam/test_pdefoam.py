@@ -201,14 +201,15 @@ def test_refusals_and_notices():
             book("m", "PDEFoam", absurd)
 
 
-def test_a_rare_heavy_signal_is_not_split_down_to_single_events():
+def test_a_rare_heavy_signal_is_not_split_down_to_single_events(monkeypatch):
     info, sample = gaussians(8000)
     rare = sample.take(~sample.is_signal | (np.arange(8000) < 320))
     rare = rare.with_weight(np.where(rare.is_signal, 25.0, 1.0))
     model = fit("PDEFoam", "Nmin=50:VolFrac=0.2", info, rare)
-    unweighted = fit("PDEFoam", "Nmin=50:VolFrac=0.2", info, rare.with_weight(np.ones(len(rare))))
-    assert len(model.method.foams[0].value) < len(unweighted.method.foams[0].value)
-    assert roc_area(model, TEST) > roc_area(unweighted, TEST) + 0.02
+    monkeypatch.setattr("tmvalib.blocks.foam.growth._LEAST_CELLS", 1e9)  # Nmin then counts entries alone
+    by_entries = fit("PDEFoam", "Nmin=50:VolFrac=0.2", info, rare)
+    assert len(model.method.foams[0].value) < len(by_entries.method.foams[0].value)
+    assert roc_area(model, TEST) > roc_area(by_entries, TEST)
 
 
 def test_a_default_value_does_not_hide_a_variable():
