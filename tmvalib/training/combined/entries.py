@@ -13,7 +13,7 @@ from tmvalib.training.catalogue import method_class
 from tmvalib.training.combined.category import CategoryRecipe
 from tmvalib.training.combined.committee import CommitteeRecipe
 from tmvalib.training.combined.folds import Folds, FoldsRecipe
-from tmvalib.training.combined.reweighting import FOLDS, MAX_FACTOR, ReweightingRecipe
+from tmvalib.training.combined.reweighting import FOLDS, MAX_FACTOR, QUICK_FOREST, ReweightingRecipe
 from tmvalib.training.combined.scan import ScanRecipe
 from tmvalib.training.combined.selection import SelectionRecipe, SelectionStep
 from tmvalib.training.common_options import option_table
@@ -78,7 +78,9 @@ class RecipeBook:
 
     def _reweighting(self, name: str, entry: Entry) -> ReweightingRecipe:
         classifier = {"folds": FOLDS} | {key: value for key, value in entry.items() if key != "max_factor"}
-        folded = RecipeBook(self.defaults, self.booked)._folds(name, classifier, None)
+        is_auto_forest = self.defaults == "auto" and method_class(entry["type"]).type_name == "BDT"
+        inherited = QUICK_FOREST if is_auto_forest else None
+        folded = RecipeBook(self.defaults, self.booked)._folds(name, classifier, inherited)
         return ReweightingRecipe(name, folded.options, folded, float(entry.get("max_factor", MAX_FACTOR)))
 
     def _folds(self, name: str, entry: Entry, inherited: Entry | None) -> FoldsRecipe:

@@ -33,6 +33,8 @@ log = logging.getLogger(__name__)
 
 MAX_FACTOR = 50.0
 FOLDS = 3
+# Under `defaults: auto`. Smaller steps and deeper trees take three times as long, and close no better.
+QUICK_FOREST = {"Shrinkage": 0.2, "MaxDepth": 5}
 _LOWEST_RESPONSE = {"BDT": -1.0, "MLP": 0.0, "DL": 0.0, "DNN": 0.0}  # the highest is 1
 EDGE = 1e-4  # responses are kept this far from their limits
 _CLIPPED_SHARE_WORTH_A_WARNING = 0.01
