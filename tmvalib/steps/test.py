@@ -39,8 +39,9 @@ def run(layout: Layout, method: str, permutation_events: int) -> None:
         arrays = {"test": test, "training": training}
         if model.output_pdfs:
             for part in parts:
-                probability = model.output_pdfs.proba(arrays[part][:, 0].astype(float), 0.5)
-                arrays[f"{part}_probability"] = single_precision(probability)
+                blocks = np.split(arrays[part][:, 0], range(_BLOCK, len(arrays[part]), _BLOCK))
+                probabilities = [single_precision(model.proba_of(block.astype(float))) for block in blocks]
+                arrays[f"{part}_probability"] = np.concatenate(probabilities)
         if out_of_fold is not None:
             arrays["training_out_of_fold"] = single_precision(out_of_fold)
         if reason := reason_to_skip(dataset):

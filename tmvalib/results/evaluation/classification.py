@@ -13,6 +13,7 @@ from tmvalib.results.evaluation.ordered import Ordered
 from tmvalib.results.evaluation.roc import Curve
 from tmvalib.results.evaluation.sculpting import flatness, sculpting
 from tmvalib.results.evaluation.sketch import Sketch
+from tmvalib.results.evaluation.subsample import PLOTTED_EVENTS, bounded
 from tmvalib.results.evaluation.tally import Tally, by_class
 from tmvalib.results.evaluation.tested import Assessment, Gap, Scored, overtraining, typical_events
 from tmvalib.training.model import Model, seen_by
@@ -54,9 +55,10 @@ def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
     if flat := flatness(model, test, curves["test"]):
         scores["flatness"], drawing["flatness"] = flat
     if pdfs := model.output_pdfs:
-        response, sample = test.response[:, 0].astype(float), test.sample
+        rows, weight = bounded(test.sample, 2, PLOTTED_EVENTS)
+        response, class_id = test.response[rows, 0].astype(float), test.sample.class_id[rows]
         for form, values in (("probability", pdfs.proba(response, 0.5)), ("rarity", pdfs.rarity(response))):
-            drawing[form] = [Sketch.of(tally) for tally in by_class(values, sample.weight, sample.class_id, 2)]
+            drawing[form] = [Sketch.of(tally) for tally in by_class(values, weight, class_id, 2)]
     return Assessment(scores, drawing, replicas["test"])
 
 

@@ -15,6 +15,8 @@ from tmvalib.results.evaluation.tally import by_class
 from tmvalib.results.evaluation.tested import Assessment, Gap, Scored, overtraining, typical_events
 from tmvalib.training.model import Model
 
+_BLOCK = 1 << 16
+
 
 def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
     classes = model.info.classes
@@ -35,9 +37,12 @@ def assess(model: Model, parts: dict[str, Scored]) -> Assessment:
 
 def confusion_matrix(response: Array, sample: Sample) -> Array:
     """Row k: the shares of class k whose largest response is each class's. Tied classes share an event."""
-    largest = response == response.max(axis=1, keepdims=True)
-    votes = largest * (sample.weight / largest.sum(axis=1))[:, None]
-    sums = np.column_stack([np.bincount(sample.class_id, column, response.shape[1]) for column in votes.T])
+    sums = np.zeros((response.shape[1],) * 2)
+    for start in range(0, len(sample), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        largest = response[rows] == response[rows].max(axis=1, keepdims=True)
+        votes = largest * (sample.weight[rows] / largest.sum(axis=1))[:, None]
+        sums += np.column_stack([np.bincount(sample.class_id[rows], column, len(sums)) for column in votes.T])
     matrix: Array = sums / sums.sum(axis=1, keepdims=True)
     return matrix
 

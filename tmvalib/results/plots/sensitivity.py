@@ -55,9 +55,9 @@ def _stacked(title: str, stack: Stack, edges: Array, contents: dict[int, Array],
     room = 2.0 * _legend_columns(stack)
     figure, axes = new_figure(title, (6.6 + room, 5.4), right=room, bottom=0.9)
     top = stack.draw(axes, edges, contents)
-    band = (np.repeat(side, 2) for side in (top - error, top + error))
+    low, high = (np.repeat(side, 2) for side in (top - error, top + error))
     hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": GREY, "hatch": "/////", "linewidth": 0}
-    axes.fill_between(np.repeat(edges, 2)[1:-1], *band, label="Stat. uncertainty", **hatched)
+    axes.fill_between(np.repeat(edges, 2)[1:-1], low, high, label="Stat. uncertainty", **hatched)
     signals = [content for k, content in contents.items() if stack.is_signal(k)]
     peaks = [content.max(keepdims=True) / 10 for content in contents.values()]  # every process shows
     use_log_height(axes, np.concatenate([top + error, *(each[each > each.max() / 100] for each in signals), *peaks]))

@@ -56,7 +56,7 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def styled(changes: dict[str, Any] | None = None) -> Iterator[None]:
+def styled(changes: dict[Any, Any] | None = None) -> Iterator[None]:
     """Make and save figures inside this block. It leaves a calling program's own matplotlib settings alone."""
     with matplotlib.rc_context(_STYLE | (changes or {})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")

@@ -24,12 +24,8 @@ class Expected:
     def of(cls, dataset: Dataset, parts: list[str], goal: Goal) -> "Expected":
         """From the samples "test", "train" or both, in that order."""
         samples = [getattr(dataset, part) for part in parts]
-        class_id, process, entry = (
-            np.concatenate([getattr(sample, column) for sample in samples])
-            if samples[1:]
-            else getattr(*samples, column)
-            for column in ("class_id", "process_id", "entry")
-        )
+        columns = ([getattr(sample, name) for sample in samples] for name in ("class_id", "process_id", "entry"))
+        class_id, process, entry = (np.concatenate(column) if column[1:] else column[0] for column in columns)
         # Each sample alone stands for the whole, so together they count by their shares of a process's events.
         events = np.array([[getattr(each, part).events for each in dataset.processes] for part in parts])
         shares = dict(zip(parts, events / np.maximum(events.sum(axis=0), 1), strict=True))
