@@ -139,7 +139,7 @@ def test_a_subsample_keeps_heavy_events_and_the_sums_of_both_signs():
     rng = np.random.default_rng(1)
     weight = np.r_[rng.choice([1.0, -0.5], 20_000), 3000]
     rows, drawn = bounded(make_sample(np.zeros((len(weight), 1)), weight=weight)[1], 1, 500)
-    assert len(rows) <= 500 and (rows[-1], drawn[-1]) == (20_000, pytest.approx(3000, rel=0.05))
+    assert len(rows) <= 500 and drawn[rows == 20_000] == pytest.approx([3000], rel=0.02)
     assert (drawn.sum(), drawn.clip(0).sum()) == pytest.approx((weight.sum(), weight.clip(0).sum()))
 
 

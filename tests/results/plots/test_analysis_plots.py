@@ -97,3 +97,22 @@ def test_a_scan_shows_its_trade():
     drawn = dict(drawer("scan")(data | {"measures": {"spread": [0.2, 0.05]}}, PlotContext("M", gaussians(10)[0])))
     assert drawn["scan_spread"].axes[0].collections[0].get_offsets().tolist() == [[0.2, 0.9], [0.05, 0.8]]
     assert "Flatness=3" in texts(drawn["scan_spread"])
+
+
+def test_a_flat_forest_shows_its_efficiency_against_the_flat_quantity(tmp_path, figures):
+    options = "BoostType=Grad:NTrees=40:Shrinkage=0.3:FlatIn=mass:Flatness="
+    methods = {
+        name: {"type": "BDT", "options": options + flatness} for name, flatness in (("Weak", "0.01"), ("Z", "3"))
+    }
+    config = processes_config(tmp_path, 3000, variables=["x", "y", "mass"], spectators=[], methods=methods, weights="1")
+    job, summary = run(config | {"plots": only("flatness")})
+    weak, flat = (summary["methods"][name]["flatness"] for name in methods)
+    assert flat["labels"] == ["mass"] and flat["spread"] < weak["spread"] / 1.5
+    test, response = Dataset.load(job.layout.dataset).test, np.load(job.results.paths.array("Z", "test"))[:, 0]
+    mass, weight, response = (column[~test.is_signal] for column in (test.x[:, 2], test.weight, response))
+    half, lowest = (
+        np.quantile(values, share, weights=weight, method="inverted_cdf")
+        for values, share in ((response, 0.5), (mass, 1 / 12))
+    )
+    kept = np.average(response[mass <= lowest] > half, weights=weight[mass <= lowest])
+    assert figures["flatness"].axes[0].lines[0].get_ydata()[0] == pytest.approx(kept, abs=0.02)

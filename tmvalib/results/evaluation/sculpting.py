@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.statistics.flatness import efficiency_spread
 from tmvalib.data.sample import Sample
 from tmvalib.methods.contract import CutsMethod, Method
 from tmvalib.results.evaluation.dependence import correlation
@@ -52,8 +53,12 @@ def flatness(model: Model, test: Scored, curve: Curve) -> tuple[dict[str, Any], 
     columns = dict(zip(labels, [*sample.x.T, *sample.spectators], strict=True))
     cuts = np.array([curve.cut_nearest(curve[class_id] - level) for level in _FLAT_EFFICIENCIES[class_id]])
     kept = response > cuts[:, None]
-    profiles = {label: _profile(columns[label], kept, sample.weight) for label in flat.labels if label in columns}
-    numbers = {"class": info.classes[class_id], "labels": list(profiles)}
+    # A category may be flat in an expression of its own, which the job's samples lack.
+    if not (quantities := {label: columns[label].astype(float) for label in flat.labels if label in columns}):
+        return None
+    spread = efficiency_spread(response, np.column_stack([*quantities.values()]), sample.weight)
+    numbers = {"class": info.classes[class_id], "labels": list(quantities), "spread": spread}
+    profiles = {label: _profile(values, kept, sample.weight) for label, values in quantities.items()}
     return numbers, {"cuts": cuts, "overall": kept @ sample.weight / sample.weight.sum(), "profiles": profiles}
 
 
@@ -72,7 +77,7 @@ def _of_class(test: Scored, class_id: int) -> tuple[Sample, Array]:
 def _profile(values: Array, kept: Array, weight: Array) -> dict[str, Array]:
     """In bins of equal weight: their medians, and each cut's efficiency with its error."""
     finite = np.isfinite(values)
-    values, kept, weight = values[finite].astype(float), kept[:, finite], weight[finite]
+    values, kept, weight = values[finite], kept[:, finite], weight[finite]
     tally = Tally.of(values, np.abs(weight))
     starts = tally.value[np.flatnonzero(np.diff(equal_bins(tally.weight, _FLAT_BINS), prepend=-1))]
     bins = (np.searchsorted(starts, values, "right") - 1).clip(0)

@@ -34,14 +34,17 @@ def bounded_sample(sample: Sample, classes: int, per_class: int) -> Sample:
 def by_weight(weight: Array, count: int, rng: np.random.Generator) -> Array:
     """`count` rows in random order, each as often as its weight says. Negative weights are never drawn."""
     cumulative = np.cumsum(weight.clip(0))
-    places = (rng.permutation(count) + rng.random()) / count * cumulative[-1]
-    return np.searchsorted(cumulative, places, side="right").clip(max=len(weight) - 1)
+    places = (np.arange(count) + rng.random()) / count * cumulative[-1]
+    return rng.permutation(np.searchsorted(cumulative, places, side="right").clip(max=len(weight) - 1))
 
 
 def _drawn(weight: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    size = np.abs(weight)
-    rows, times = np.unique(by_weight(size, count, rng), return_counts=True)
-    positive = (size.sum() + weight.sum()) / 2
-    negative = (weight[rows] < 0).astype(np.intp)
-    sums = np.array([positive, weight.sum() - positive])
-    return rows, times * sums[negative] / np.bincount(negative, times)[negative]
+    rows, weights, whole = [], [], np.abs(weight).sum()
+    for sign in (1, -1):
+        size = np.maximum(sign * weight, 0)
+        if total := size.sum():
+            draws = max(int(count * total / whole), 1)
+            picked, times = np.unique(by_weight(size, draws, rng), return_counts=True)
+            rows.append(picked)
+            weights.append(times * (sign * total / draws))
+    return np.concatenate(rows), np.concatenate(weights)

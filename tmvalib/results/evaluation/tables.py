@@ -3,20 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING
+from tmvalib.data.info import MULTICLASS, REGRESSION, REWEIGHTING
 from tmvalib.data.scoring import SCORE_TITLES
 from tmvalib.results.evaluation.paths import PARTS, file_stem
+from tmvalib.results.evaluation.performance import Summary, performance_tables, ranked_methods
 from tmvalib.results.evaluation.reweighting import tables as reweighting
 from tmvalib.results.evaluation.sensitivity.tables import best_cut_table, sensitivity_tables
 from tmvalib.results.evaluation.table import Cell, Measured, Table, matrix_table
 
-Summary = dict[str, Any]
-
 _ROW_NAMES = ("input", "process", "class")
-
-
-def ranked_methods(summary: Summary) -> list[tuple[str, dict[str, Any]]]:
-    return [(name, summary["methods"][name]) for name in summary["ranking"]]
 
 
 def ranking_table(summary: Summary) -> Table:
@@ -42,40 +37,6 @@ def ranking_table(summary: Summary) -> Table:
     note = "A difference within about twice its own (paired) uncertainty may be chance." if len(rows) > 1 else ""
     decimals = [None, None, *[None if summary["analysis"] == REGRESSION else 4] * 3, None, 2]
     return Table("ranking", "Methods, ranked on the test sample", header, rows, note, decimals)
-
-
-def performance_tables(summary: Summary) -> Iterator[Table]:
-    if "skipped" in summary or not summary["methods"]:
-        return
-    if summary["analysis"] == REWEIGHTING:
-        yield from reweighting.closure_tables(ranked_methods(summary))
-        return
-    by_analysis = {CLASSIFICATION: _classifier_table, REGRESSION: _deviation_table, MULTICLASS: _against_rest_table}
-    yield from (by_analysis[summary["analysis"]](summary, part) for part in PARTS)
-    methods = ranked_methods(summary)
-    rows = [
-        [name, whose, test["distance"], test["p_value"], entry["overtraining"]["verdict"]]
-        for name, entry in methods
-        for whose, test in entry["overtraining"]["tests"].items()
-    ]
-    header = ["Method", "Target" if summary["analysis"] == REGRESSION else "Class", "Distance", "p-value", "Verdict"]
-    yield Table("overtraining", "Kolmogorov-Smirnov test, training against test sample", header, rows)
-    rows = [
-        [name, Measured(gap["value"], gap["uncertainty"]), gap["p_value"], entry["overtraining"]["verdict"]]
-        for name, entry in methods
-        if (gap := entry["overtraining"].get("gap"))
-    ]
-    title = f"{SCORE_TITLES[summary['score']]}: by how much it is better in training"
-    yield Table("overtraining_gap", title, ["Method", "Gap", "p-value", "Verdict"], rows)
-    rows = [
-        [name, spectator, change["correlation"], change["distance"], change["p_value"]]
-        for name, entry in methods
-        for spectator, change in entry.get("sculpting", {}).items()
-    ]
-    if rows:
-        header = ["Method", "Spectator", "Correlation", "Distance", "p-value"]
-        note = "Kolmogorov-Smirnov test between the events kept and rejected at 10% background efficiency."
-        yield Table("sculpting", "Sculpting of the spectators in the background", header, rows, note)
 
 
 def agreement_tables(summary: Summary) -> Iterator[Table]:
@@ -146,41 +107,3 @@ def _with_headings(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def _heading(key: str) -> str:
     return "RMS" if key == "rms" else key.capitalize().replace("_", " ")
-
-
-def _efficiencies(figures: dict[str, Any]) -> dict[str, Cell]:
-    return {
-        f"Eff. at B={point['background']:.0%}": Measured(point["signal"], point["error"])
-        for point in figures["efficiencies"]
-    }
-
-
-def _classifier_table(summary: Summary, part: str) -> Table:
-    records = [
-        {"Method": name, **_efficiencies(entry[part]), "ROC area": entry[part]["roc_area"]}
-        | {"Separation": entry[part]["separation"], "Significance": entry[part]["significance"]}
-        for name, entry in ranked_methods(summary)
-    ]
-    note = "Eff. at B: the signal efficiency at that background efficiency."
-    return Table.of_records(f"performance_{part}", f"Performance on the {part} sample", records, note, decimals=3)
-
-
-def _against_rest_table(summary: Summary, part: str) -> Table:
-    records = [
-        {"Method": name, "Class": class_name, "ROC area": figures["roc_area"], **_efficiencies(figures)}
-        for name, entry in ranked_methods(summary)
-        for class_name, figures in entry[part]["against_rest"].items()
-    ]
-    return Table.of_records(f"performance_{part}", f"Each class against the rest, {part} sample", records, decimals=3)
-
-
-def _deviation_table(summary: Summary, part: str) -> Table:
-    headings = {"rms_error": "RMS error", "bias": "Bias", "rms": "RMS", "mutual_information": "Mutual inf."}
-    headings |= {f"truncated_{key}": f"{headings[key]} (T)" for key in ("bias", "rms", "mutual_information")}
-    records = [
-        {"Method": name, "Target": target} | {heading: figures[key] for key, heading in headings.items()}
-        for name, entry in ranked_methods(summary)
-        for target, figures in entry[part]["targets"].items()
-    ]
-    note = "(T): truncated to the deviations within 2 RMS of the bias."
-    return Table.of_records(f"performance_{part}", f"Response minus target on the {part} sample", records, note)

@@ -26,11 +26,11 @@ def sculpting(tested: Tested) -> Figures:
 
 
 def flatness(tested: Tested) -> Figures:
-    if not (drawing := tested.drawing.get("flatness")) or not drawing["profiles"]:
+    if not (drawing := tested.drawing.get("flatness")):
         return
     info, whose = tested.context.info, plain_text(tested.scores["flatness"]["class"], 20)
     columns = {column.label: column for column in info.variables + info.spectators}
-    title = f"{tested.name}: flatness (test sample)"
+    title = f"{tested.name}: flatness (test sample, spread {tested.scores['flatness']['spread']:.3f})"
     figure, panels = panel_grid(title, len(drawing["profiles"]), panel=(5.6, 4.6), top=0.85)
     for axes, (label, profile) in zip(panels, drawing["profiles"].items(), strict=True):
         for k, (cut, overall) in enumerate(zip(drawing["cuts"], drawing["overall"], strict=True)):

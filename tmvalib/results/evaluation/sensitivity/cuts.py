@@ -9,6 +9,7 @@ from tmvalib.base.arrays import Array
 from tmvalib.results.evaluation.roc import Curve, WorkingPoint, efficiency_variance, upper_hull
 from tmvalib.results.evaluation.sensitivity.expected import WHOLE, Expected
 from tmvalib.results.evaluation.sensitivity.merit import Merit
+from tmvalib.results.evaluation.tally import counted_in_order
 
 
 class CutTable(NamedTuple):
@@ -21,7 +22,9 @@ class CutTable(NamedTuple):
     @classmethod
     def of_response(cls, events: Expected, response: Array, cuts: Array) -> "CutTable":
         """`cuts` are those of the response's Curve."""
-        return cls(cuts, *events.kept(1 + np.searchsorted(-cuts[1:], -response, "right"), len(cuts)))
+        level, order = np.zeros(len(response), np.intp), counted_in_order(response, events.weight)
+        level[order] = len(cuts) - np.searchsorted(cuts[:0:-1], response.take(order))  # several times faster in order
+        return cls(cuts, *events.kept(level, len(cuts)))
 
     @classmethod
     def of_selections(cls, events: Expected, asked: Array, selections: Iterable[Array]) -> "CutTable":

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from tmvalib.results.evaluation.performance import Summary, ranked_methods
 from tmvalib.results.evaluation.sensitivity.merit import FIGURE_TITLES, Goal
 from tmvalib.results.evaluation.table import EXACT, Cell, Measured, Table
 
-Summary = dict[str, Any]
-
 
 def with_best_cut(summary: Summary) -> list[tuple[str, dict[str, Any]]]:
-    return [(name, summary["methods"][name]) for name in summary["ranking"] if "best_cut" in summary["methods"][name]]
+    return [(name, entry) for name, entry in ranked_methods(summary) if "best_cut" in entry]
 
 
 def best_cut_table(summary: Summary) -> Table:
