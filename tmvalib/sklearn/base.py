@@ -16,13 +16,14 @@ from tmvalib.data.info import DataInfo, Variable
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import ConfigError, TmvaError, quoted, suggest
 from tmvalib.job.schema import check_name, validate
-from tmvalib.methods.contract import Method
+from tmvalib.methods.contract import Method, Ranking
 from tmvalib.options import OptionText
 from tmvalib.options.grammar import settings
 from tmvalib.options.table import DEFAULT_SETS
 from tmvalib.sklearn.events import described
 from tmvalib.training.catalogue import method_class
 from tmvalib.training.combined.entries import RecipeBook
+from tmvalib.training.model import Model
 from tmvalib.training.recipe import Recipe
 from tmvalib.training.weight_file import envelope
 
@@ -54,6 +55,9 @@ def _merged(options: OptionText, changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Estimator(BaseEstimator):
+    model_: Model
+    ranking_: Ranking | None
+
     def __init__(self, method: Any = "BDT", options: OptionText = None, defaults: str = "auto") -> None:
         self.method = method
         self.options = options
@@ -132,7 +136,8 @@ class Estimator(BaseEstimator):
         return None
 
     def _training_data(self, X: Any, y: Any, **checks: Any) -> tuple[Array, Array, tuple[Variable, ...]]:
-        vars(self).pop("model_", None)  # a fit that fails must not leave the old model under new names
+        with suppress(AttributeError):
+            del self.model_  # a fit that fails must not leave the old model under new names
         x, y = validate_data(self, X, y, dtype=np.float32, order="C", ensure_min_samples=2, **checks)
         labels = getattr(self, "feature_names_in_", [f"x{index}" for index in range(x.shape[1])])
         return x, y, described(labels, x)

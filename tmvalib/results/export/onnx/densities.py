@@ -30,7 +30,8 @@ def _log_likelihood(method: Likelihood, hypothesis: int, x: Tensor) -> tuple[Ten
     pdfs = [pair[hypothesis] for pair in method.pdfs]
     density = table_values(pdfs, [pdf.is_interpolated for pdf in signal], x.clip(low, high))
     is_empty = density <= EMPTY
-    total, empty = np.log(np.where(is_empty, 1.0, density)).row_sums(), is_empty.row_sums()
+    logs: Tensor = np.log(np.where(is_empty, 1.0, density))
+    total, empty = logs.row_sums(), is_empty.row_sums()
     return np.where(empty > 0, math.log(EMPTY) + np.where(empty > 1, 0.0, np.maximum(total, 0)), total), empty > 0
 
 
