@@ -55,6 +55,11 @@ methods:
   Fisher: {type: Fisher}
   # Each event is scored by the forest that did not train on its event number.
   BDT: {type: BDT, folds: {count: 2, expression: event}}
+  # The same, but a cut on it leaves the shape of the background's mass as it is.
+  FlatBDT:
+    type: BDT
+    options: {BoostType: Grad, FlatIn: mass, FlatClass: Background}
+    folds: {count: 2, expression: event}
 
 # The best cut and the signal regions, from the expected yields.
 evaluation:

@@ -26,6 +26,10 @@ class Batch(NamedTuple):
         return files_of(self.readings)
 
     @property
+    def settings_names(self) -> list[str]:
+        return sorted({reading.settings_name() for reading in self.readings})
+
+    @property
     def title(self) -> str:
         more = len(self.readings) - 1
         return PurePath(self.files[0]).name + (f" and {more:,} more" if more else "")

@@ -39,6 +39,7 @@ def train(job: Job) -> None:
         train_step.run(job.layout, **training.spec(job.layout))
     for method in job.methods if job.config["standalone_classes"] else ():
         standalone_class.run(job.layout, method)
+    _run(job, (("onnx_model", {"method": method}) for method in job.onnx_methods))
 
 
 def test(job: Job) -> None:

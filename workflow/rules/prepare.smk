@@ -10,17 +10,6 @@ batch_files = [store.batch(name) for name in batches]
 checks = first_readings(job.dataset_spec, is_generated) if batches else {}
 
 
-def batch(wildcards):
-    if wildcards.batch not in batches:
-        raise WorkflowError("the input files have changed since the workflow began. Start it again.")
-    return batches[wildcards.batch]
-
-
-def checks_before_reading(wildcards):
-    names = {reading.settings_name() for reading in batch(wildcards).readings}
-    return [store.checked(name) for name in checks if name in names]
-
-
 rule toy_data:
     output:
         root=f"{{folder}}{TOY_FILE_NAME}",
@@ -81,7 +70,7 @@ rule check_inputs:
 rule read:
     input:
         files=lambda wildcards: rule_inputs(batch(wildcards).files),
-        checked=checks_before_reading,
+        checked=lambda wildcards: [store.checked(name) for name in batch(wildcards).settings_names if name in checks],
     output:
         batch=store.batch("{batch}"),
     log:
