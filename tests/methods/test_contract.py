@@ -1,5 +1,6 @@
 """What every registered method must do."""
 
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +10,19 @@ import numpy as np
 import pytest
 
 from tests.methods.bookings import CASES, quick_model, sample_for, train_quick
+from tests.methods.hard_samples import KINDS, hard_sample
 from tests.support import cpp_responses, round_trip
 from tmvalib.base.compiled.threads import use_threads
 from tmvalib.base.files.atomic import plain
 from tmvalib.data.scoring import score
+from tmvalib.errors import OptionError
 from tmvalib.methods.contract import CutsMethod
+from tmvalib.training.booking import book
 from tmvalib.training.catalogue import COMBINATIONS, METHODS, method_class
 from tmvalib.training.weight_file.envelope import dumps
 
 every_case = pytest.mark.parametrize(("type_name", "analysis"), CASES)
+every_classifier = pytest.mark.parametrize("type_name", [name for name, kind in CASES if kind == "classification"])
 
 
 def predict(model, x):
@@ -94,6 +99,34 @@ def test_negative_weights_give_a_finite_model(type_name, analysis):
     info, sample = sample_for(analysis)
     model = train_quick(type_name, info, sample.with_weight(np.where(np.arange(len(sample)) % 12, 1.0, -0.5)))
     assert np.isfinite(model.respond(fresh(analysis))).all()
+
+
+def hard_score(type_name, kind, keep=lambda sample: sample):
+    """The mean ROC area of two trainings."""
+    info, test = hard_sample(kind, seed=0, is_test=True)
+    models = (train_quick(type_name, info, keep(hard_sample(kind, seed)[1])) for seed in (1, 2))
+    return np.mean([score(info, model.respond(test), test) for model in models])
+
+
+@every_classifier
+def test_keeping_negative_weights_is_not_clearly_worse_than_dropping_them(type_name):
+    dropped = hard_score(type_name, "negative weights", lambda sample: sample.take(sample.weight > 0))
+    assert hard_score(type_name, "negative weights") > dropped - 0.015 > 0.7
+
+
+@every_classifier
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_it_learns_a_hard_sample(type_name, kind):
+    assert hard_score(type_name, kind) > 0.72
+
+
+@pytest.mark.parametrize("type_name", [name for name in METHODS if name not in COMBINATIONS])
+def test_the_options_that_set_time_or_memory_have_limits(type_name):
+    sizing = re.compile("cycles|calls|size$|steps$|trees|bins$|iter$|nkNN|rules|smooth|subsets|save|cells|sampl$", re.I)
+    for row in method_class(type_name).own_options:
+        if row.type is int and sizing.search(row.name) and not row.no_effect and row.name != "BatchSize":
+            with pytest.raises(OptionError):
+                book("M", type_name, f"{row.name}={2**62}").check(sample_for("classification")[0])
 
 
 @pytest.mark.parametrize(("type_name", "analysis"), [case for case in CASES if case[0] not in COMBINATIONS[1:]])

@@ -6,6 +6,7 @@ import pytest
 from scipy import special
 from sklearn.metrics import roc_auc_score
 
+from tests.methods.hard_samples import hard_sample
 from tests.support import cpp_responses, fit, gaussians, make_sample, roc_area, round_trip
 from tmvalib.base.files.atomic import plain
 from tmvalib.blocks.density.histogram import Histogram, bin_contents
@@ -184,3 +185,18 @@ def test_an_integer_variable_still_counts_after_decorrelation(options):
 def test_spread_values_fill_the_bins_that_their_intervals_overlap():
     contents = bin_contents(np.array([1.0, 2.25]), np.array([4.0, 2.0]), 5, 0, 5, spread=2)
     np.testing.assert_allclose(contents, [2, 2.75, 1, 0.25, 0])
+
+
+@pytest.mark.parametrize("chain", ["G", "U", "G,D", "N,G"])
+def test_gauss_and_uniform_leave_a_ratio_of_densities(chain):
+    # The signal is the narrower class. Under a transformation of its own, each class would look like the other.
+    class_id, noise = np.arange(8000) % 2, np.random.default_rng(0).normal(size=(8000, 1))
+    model = fit("Likelihood", f"KDE:VarTransform={chain}", *make_sample(noise * (1 + class_id[:, None]), class_id))
+    assert model.predict([[0]]) > model.predict([[1.5]]) > model.predict([[3]])
+    if "D" not in chain:
+        assert model.predict([[0]]) == pytest.approx(2 / 3, abs=0.03)
+
+
+def test_a_rare_signal_gets_enough_bins_for_smoothing_to_leave_its_peak():
+    model = fit("Likelihood", "NSmooth=2:VarTransform=G,D", *hard_sample("rare signal", 1))
+    assert roc_area(model, hard_sample("rare signal", 0, True)[1]) > 0.77

@@ -61,6 +61,7 @@ class CFMlpANN(NetworkMethod):
         activations = (Activation.TANH,) * (len(sizes) - 1)
         layers = responsive_layers(sizes, activations, Synapse.SUM, rng)
         start = Network(layers, activations, standardising(sample.x, sample.weight))
+        self._warn_of_overtraining(sample, self.options["NCycles"], "Shrink HiddenLayers, or book MLP.")
         training, _ = self._objectives(start, Loss.SQUARES, sample)
         sequential = Sequential(training, rng, with_replacement=True)
         trained = self._run_cycles(lambda now, left: sequential.cycle(now, _FIRST_RATE * left), training, None, 12)

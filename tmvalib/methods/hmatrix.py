@@ -35,6 +35,7 @@ class HMatrix(Method):
 
     type_name = "HMatrix"
     classwise_transforms = True
+    smooths_signs = True
     ranks_variables = True
 
     means: list[Array]  # the signal's, then the background's

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from tmvalib.blocks.networks.neurons import Scaling, Synapse
 from tmvalib.blocks.networks.objective import Objective
 from tmvalib.blocks.networks.units import Bulk, comparable_layers, focused, squeezed_bulks
 from tmvalib.blocks.networks.widths import check_size, hidden_widths
+from tmvalib.blocks.transforms.automatic import AUTOMATIC, normalise_chain_or_auto
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS
 from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import DataError
@@ -33,11 +34,34 @@ HIDDEN_LAYERS = Option(
     "N,N-1",
     "The width of each hidden layer, separated by commas. N is the number of variables, as in N+5,2*N,3.",
 )
+VAR_TRANSFORM = Option(
+    "VarTransform",
+    str,
+    "None",
+    "Transformations applied before training, as for every method. Auto is Gauss; in regression, only on the "
+    "variables whose spread is set by far values.",
+    auto=AUTOMATIC,
+    normalise=normalise_chain_or_auto,
+)
 
 MOST_CYCLES = 1_000_000
 
+_EVENTS_PER_WEIGHT = 3  # with fewer, and nothing to hold it back, a network learns the events by heart
+_FEW_PASSES = 20
 _RESOLUTION = 0.25  # in standard deviations of a variable
 _MOST_DRAWN_VARIABLES, _MOST_DRAWN_NEURONS = 50, 32  # more cannot be told apart in a picture
+
+
+class SampleSize(NamedTuple):
+    events: int
+    effective: float  # the unweighted events that would be as precise
+
+    @classmethod
+    def of(cls, sample: Sample) -> "SampleSize":
+        return cls(len(sample), float(sample.weight.sum() ** 2 / (sample.weight @ sample.weight)))
+
+
+_UNKNOWN_SIZE = SampleSize(10**6, 1e6)  # generous, for checks and costs
 
 
 def cycles_option(default: int) -> Option:
@@ -59,14 +83,39 @@ class NetworkMethod(Method):
     _targets: Scaling | None = None  # if the network is trained on standardised ones
     _bulks: dict[int, Bulk]  # that neurons were focused on
 
+    def _choices(self, size: SampleSize) -> dict[str, Any]:
+        """A value for each option that `defaults: auto` leaves to the training."""
+        return {}
+
+    def _choose(self, sample: Sample) -> None:
+        choices = self._choices(SampleSize.of(sample))
+        self.chosen = {name: value for name, value in choices.items() if self.options[name] is None}
+
+    def _setting(self, name: str) -> Any:
+        """An option as booked or as chosen."""
+        booked = self.options[name]
+        return self.chosen.get(name) or self._choices(_UNKNOWN_SIZE)[name] if booked is None else booked
+
+    def _warn_of_overtraining(self, sample: Sample, passes: int, remedy: str) -> None:
+        """For a training that has neither a validation part nor a penalty."""
+        weights, effective = parameter_count(self._sizes()), SampleSize.of(sample).effective
+        if _EVENTS_PER_WEIGHT * weights > effective and passes > _FEW_PASSES:
+            log.warning(
+                "%s will overtrain: it fits %d weights to %.0f effective events, and nothing stops it early. %s",
+                self.type_name,
+                weights,
+                effective,
+                remedy,
+            )
+
     def _sizes(self) -> tuple[int, ...]:
         """The booked number of variables and of each layer's neurons."""
         variables = len(self.info.variables)
-        return variables, *hidden_widths(self.options["HiddenLayers"], variables)[0], self.info.output_count
+        return variables, *hidden_widths(self._setting("HiddenLayers"), variables)[0], self.info.output_count
 
     def check(self) -> list[str]:
         check_size(self._sizes())
-        return hidden_widths(self.options["HiddenLayers"], len(self.info.variables))[1]
+        return hidden_widths(self._setting("HiddenLayers"), len(self.info.variables))[1]
 
     def _cost(self, events: int, passes: float) -> Cost:
         """Of this many forward and backward passes over the events."""

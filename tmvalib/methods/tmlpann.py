@@ -88,6 +88,8 @@ class TMlpANN(NetworkMethod):
         scaling = Scaling.unclipped(*map(_six_digits, standardising(sample.x, sample.weight)[:2]))
         start = Network(responsive_layers(sizes, _activations(sizes), Synapse.SUM, rng), _activations(sizes), scaling)
         held_share = self.options["ValidationFraction"]
+        if not held_share:
+            self._warn_of_overtraining(sample, self.options["NCycles"], "Raise ValidationFraction above 0.")
         training, validation = self._objectives(start, Loss.SQUARES, sample, held_share)
         trained = self._run_cycles(self._learner(training, rng), training, validation, tests=200)
         self._review(trained, sample)

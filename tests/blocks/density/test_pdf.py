@@ -103,3 +103,12 @@ def test_output_pdfs_take_options_for_each_class():
     ]
     options = book("F", "Fisher", "CreateMVAPdfs:KDEborderMVAPdf=Mirror").options
     assert check_output_pdfs(options) == ["KDEborderMVAPdf has no effect: no PDF is a KDE."]
+
+
+def test_a_stored_adaptive_kde_with_a_negative_pilot_is_rebuilt_as_in_tmva():
+    signal = [30, 50, 40, 22, 9, 4, 3, 2, 2, 1, 2, 1, 1, -3, -2, 0, 2, 4, 2, 0]
+    background = [5, 9, 14, 20, 25, 20, 14, 9, 5, 3, 2, 1, -1, 0, 0, 0, 0, 1, 0, 1]
+    x, kde = np.array([0.5, 2, 4, 6, 8, 9.5]), Kde(adaptive=True, fine_factor=0.5)
+    s, b = (Pdf(Histogram(np.array(bins), 0, 10), "KDE", kde=kde)(x) for bins in (signal, background))
+    of_the_reader = [0.822445, 0.368436, 0.153386, 0.401807, 0.792467, 0.893702]
+    np.testing.assert_allclose(s / (s + b), of_the_reader, atol=5e-5)

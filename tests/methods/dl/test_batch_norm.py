@@ -36,7 +36,7 @@ def test_a_step_follows_the_gradient_through_the_batchs_moments_and_is_folded():
             values = np.tanh(values) if index < 2 else values
         return values
 
-    normaliser = Normaliser(network, dict.fromkeys(range(3), BatchNorm(epsilon=epsilon)))
+    normaliser = Normaliser(network.sizes, dict.fromkeys(range(3), BatchNorm(epsilon=epsilon)))
     batches = Batches(Objective(network, Loss.SQUARES, x, truth, weight), rng, 150, (), np.float32, normaliser)
     folded = batches.cycle(normaliser.folded(network.parameters), Optimiser(int(Rule.SGD), rate))
     gradient = approx_fprime(network.parameters, lambda p: weight @ (outputs(p, {}) - truth)[:, 0] ** 2 / 300)

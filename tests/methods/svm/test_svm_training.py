@@ -117,7 +117,7 @@ def test_weight_two_is_the_event_twice():
     np.testing.assert_allclose(first, second, atol=1e-5)
 
 
-def test_a_negative_weight_takes_from_the_nearest_events_of_its_class():
+def test_pair_cancellation_takes_from_the_nearest_events_of_its_class():
     _, sample = make_sample([[0.0], [1.0], [5.0], [0.9], [0.9]], [0, 0, 0, 0, 1], [1, 1, 1, -1.25, 1])
     left = without_negative_weights(sample)
     np.testing.assert_allclose(left.x[:, 0], [0, 5, 0.9])

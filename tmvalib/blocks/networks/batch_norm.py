@@ -3,13 +3,13 @@
 It has no learnt scale and shift of its own: that layer's weights and biases play their part.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.blocks.networks.network import Network
 
 
 class BatchNorm(NamedTuple):
@@ -25,9 +25,9 @@ def absorbing(layer: Array, scale: Array, shift: Array) -> Array:
 class Normaliser:
     """The running moments of a training, by the index of the layer whose inputs are normalised."""
 
-    def __init__(self, network: Network, settings: Mapping[int, BatchNorm]) -> None:
-        self._network, self.settings = network, settings
-        self.moments = {index: np.tile([[0.0], [1.0]], network.sizes[index]) for index in settings}  # mean, variance
+    def __init__(self, sizes: Sequence[int], settings: Mapping[int, BatchNorm]) -> None:
+        self._sizes, self.settings = sizes, settings
+        self.moments = {index: np.tile([[0.0], [1.0]], sizes[index]) for index in settings}  # mean, variance
 
     def folded(self, parameters: Array) -> Array:
         """Those of the plain network, from the ones that expect normalised inputs."""
@@ -37,7 +37,8 @@ class Normaliser:
         return self._converted(parameters, fold=False)
 
     def _converted(self, parameters: Array, fold: bool) -> Array:
-        layers = list(self._network.with_parameters(parameters).layers)
+        ends = np.cumsum([(inputs + 1) * width for inputs, width in pairwise(self._sizes)])
+        layers = [part.reshape(-1, n) for part, n in zip(np.split(parameters, ends[:-1]), self._sizes[1:], strict=True)]
         for index, (mean, variance) in self.moments.items():
             spread = np.sqrt(variance + self.settings[index].epsilon)
             layers[index] = absorbing(layers[index], *((1 / spread, -mean / spread) if fold else (spread, mean)))

@@ -13,6 +13,7 @@ from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.threads import map_blocks
 from tmvalib.base.files import xml
 from tmvalib.base.files.cpp import Code
+from tmvalib.blocks.transforms.automatic import AUTOMATIC, automatic_chain
 from tmvalib.blocks.transforms.selection import TARGET, VARIABLE, Selection
 from tmvalib.blocks.transforms.spelling import Request, normalise_chain, parse_chain
 from tmvalib.blocks.transforms.step import KINDS, Step
@@ -56,7 +57,8 @@ def _plans(text: str, info: DataInfo) -> list[_Plan]:
 
 def check_chain(text: str, info: DataInfo) -> None:
     """Raise OptionError if the chain names a class or variable that the job lacks."""
-    _plans(text, info)
+    if text != AUTOMATIC:
+        _plans(text, info)
 
 
 def classwise_notices(text: str) -> list[str]:
@@ -111,7 +113,7 @@ class Chain:
 
         chain = cls()
         class_count = len(info.classes) if len(info.classes) > 1 else 0
-        plans = _plans(text, info)
+        plans = _plans(automatic_chain(info, sample) if text == AUTOMATIC else text, info)
         for index, plan in enumerate(plans):
             with concerning(f"transformation {plan.request}"):
                 # TMVA's Reader ignores the booked class and uses the last entry, so that is where ours goes.

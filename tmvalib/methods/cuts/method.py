@@ -37,6 +37,7 @@ class Cuts(CutsMethod):
 
     type_name = "Cuts"
     own_options = OPTIONS + FITTER_OPTIONS
+    smooths_signs = True
     threaded = True
     selections: Selections
 

@@ -17,11 +17,11 @@ from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import OptionError
 from tmvalib.methods.contract import Cost
-from tmvalib.methods.dl import strategy, weight_file
+from tmvalib.methods.dl import automatic, strategy, weight_file
 from tmvalib.methods.dl.layout import Layout, check_input_layout, parse_layout
 from tmvalib.methods.dl.options import DL_OPTIONS, DNN_OPTIONS, validation_share, validation_size
 from tmvalib.methods.dl.training import train_phases
-from tmvalib.methods.neural import NetworkMethod
+from tmvalib.methods.neural import NetworkMethod, SampleSize
 from tmvalib.options import Options, OptionTable
 
 _LOSSES = {"CROSSENTROPY": Loss.CROSS_ENTROPY, "SUMOFSQUARES": Loss.SQUARES, "MUTUALEXCLUSIVE": Loss.SOFTMAX}
@@ -33,7 +33,8 @@ class DL(NetworkMethod):
     """A deep network of dense layers, trained on small batches with early stopping.
 
     It suits large samples and many variables, for classification, multiclass and regression. Variables and targets
-    are standardised inside. A good start is Layout=DENSE|64|RELU,DENSE|64|RELU,LINEAR with
+    are standardised inside. Under `defaults: auto` it chooses its inputs, layers and strategy. Otherwise a good start
+    is Layout=DENSE|64|RELU,DENSE|64|RELU,LINEAR with
     TrainingStrategy=LearningRate=1e-3,BatchSize=128,TestRepetitions=1,ConvergenceSteps=10.
     If the validation error turns upwards early, add DropConfig=0.0+0.2+0.2 or Regularization=L2 with a WeightDecay.
     For multiclass probabilities, use ErrorStrategy=MUTUALEXCLUSIVE.
@@ -47,17 +48,22 @@ class DL(NetworkMethod):
     _phase_options: ClassVar[OptionTable] = strategy.DL_PHASE
     _spelling: ClassVar[weight_file.Spelling] = weight_file.DL_SPELLING
 
+    def _choices(self, size: SampleSize) -> dict[str, Any]:
+        layout = self.options["Layout"]
+        booked = layout and parse_layout(layout, len(self.info.variables), self.info.output_count)
+        return automatic.choices(self.info, size, len(booked.activations) - 1 if booked else None)
+
     def _layout(self) -> Layout:
-        return parse_layout(self.options["Layout"], len(self.info.variables), self.info.output_count)
+        return parse_layout(self._setting("Layout"), len(self.info.variables), self.info.output_count)
 
     def _sizes(self) -> tuple[int, ...]:
         return self._layout().sizes
 
     def _phases(self) -> list[Options]:
-        return strategy.parse_strategy(self.options["TrainingStrategy"], self._phase_options)
+        return strategy.parse_strategy(self._setting("TrainingStrategy"), self._phase_options, self.options.defaults)
 
     def _loss(self) -> Loss:
-        return Loss.SQUARES if self.info.analysis == REGRESSION else _LOSSES[self.options["ErrorStrategy"]]
+        return Loss.SQUARES if self.info.analysis == REGRESSION else _LOSSES[self._setting("ErrorStrategy")]
 
     def check(self) -> list[str]:
         options, (sizes, activations, norms), phases = self.options, self._layout(), self._phases()
@@ -68,7 +74,8 @@ class DL(NetworkMethod):
         if norms and min(phase["BatchSize"] for phase in phases) < 2:
             raise OptionError("BNORM cannot normalise a batch of one event. Raise BatchSize in TrainingStrategy.")
         notices = [notice for phase in phases for notice in strategy.idle_notices(phase, len(activations))]
-        if validation_size(options["ValidationSize"]) == 0 and any(p.is_changed("ConvergenceSteps") for p in phases):
+        waits = options["TrainingStrategy"] and any(phase.is_changed("ConvergenceSteps") for phase in phases)
+        if validation_size(options["ValidationSize"]) == 0 and waits:
             notices.append("ConvergenceSteps has no effect with ValidationSize=0.")
         if options["Architecture"] not in ("CPU", "STANDARD"):
             notices.append(f"Architecture={options['Architecture']} has no effect: training runs on the CPU.")
@@ -82,6 +89,7 @@ class DL(NetworkMethod):
         return self._cost(events, sum(phase["MaxEpochs"] for phase in self._phases()) / 2)
 
     def fit(self, sample: Sample) -> None:
+        self._choose(sample)
         (sizes, activations, norms), rng = self._layout(), np.random.default_rng(self.options["RandomSeed"])
         layers = scheme_layers(self.options["WeightInitialization"], sizes, rng)
         inputs = standardising(sample.x, sample.weight)
@@ -90,8 +98,12 @@ class DL(NetworkMethod):
         is_scaled = self.info.analysis == REGRESSION and activations[-1] is Activation.LINEAR
         targets = self._targets = standardising(sample.targets, sample.weight) if is_scaled else None
         held_share = validation_share(self.options["ValidationSize"], len(sample))
+        phases = self._phases()
+        if not (held_share or any(map(strategy.is_regularised, phases))):
+            epochs = sum(phase["MaxEpochs"] for phase in phases)
+            self._warn_of_overtraining(sample, epochs, "Raise ValidationSize above 0.")
         parts = self._objectives(start, self._loss(), sample, held_share)
-        parameters, history = train_phases(self._phases(), *parts, rng, Normaliser(start, norms) if norms else None)
+        parameters, history = train_phases(phases, *parts, rng, Normaliser(sizes, norms) if norms else None)
         trained = start.with_parameters(parameters)
         self._keep_curves(history, "Epoch")
         self._review(trained, sample)
@@ -100,7 +112,7 @@ class DL(NetworkMethod):
     def file_options(self) -> dict[str, Any]:
         """Choices that every version of TMVA's Reader accepts; none of them changes a response."""
         is_known = self.options["WeightInitialization"].startswith("XAVIER")
-        return {"Architecture": "CPU"} | ({} if is_known else {"WeightInitialization": "XAVIER"})
+        return {**self.chosen, "Architecture": "CPU"} | ({} if is_known else {"WeightInitialization": "XAVIER"})
 
     def _header(self) -> dict[str, Any]:
         variables = self.network.sizes[0]

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from tmvalib.blocks.networks.initial import SCHEMES
 from tmvalib.errors import DataError, OptionError, quoted
+from tmvalib.methods.neural import VAR_TRANSFORM
 from tmvalib.options import Option, OptionTable
 
 DL_OPTIONS = OptionTable(
+    VAR_TRANSFORM,
     Option("InputLayout", str, "0|0|0", "The shape of an event. Dense layers need 1|1|variables, which 0|0|0 means."),
     Option("BatchLayout", str, "0|0|0", "The shape of a batch.", no_effect="it follows from BatchSize."),
     Option(
@@ -17,6 +19,7 @@ DL_OPTIONS = OptionTable(
         "The layers, separated by commas, each like DENSE|64|RELU or TANH|N+5. The last is the output layer and needs "
         "no width. Activations: LINEAR, RELU, SIGMOID, TANH, FTANH, SYMMRELU, SOFTSIGN, GAUSS. BNORM before a layer "
         "normalises its inputs over each batch.",
+        auto=None,
     ),
     Option(
         "ErrorStrategy",
@@ -25,6 +28,7 @@ DL_OPTIONS = OptionTable(
         "The error function: cross entropy of each output's sigmoid, squared error, or for multiclass the cross "
         "entropy of the softmax (MUTUALEXCLUSIVE). Regression always uses SUMOFSQUARES.",
         choices=("CROSSENTROPY", "SUMOFSQUARES", "MUTUALEXCLUSIVE"),
+        auto=None,
     ),
     Option("WeightInitialization", str, "XAVIER", "How the first weights are drawn.", choices=SCHEMES),
     Option("RandomSeed", int, 0, "Seeds the first weights, the order of events and dropout.", minimum=0),
@@ -50,6 +54,7 @@ DL_OPTIONS = OptionTable(
         "Phases separated by |, each with settings separated by commas: Optimizer (ADAM, SGD, ADAGRAD, RMSPROP, "
         "ADADELTA), LearningRate, Momentum, BatchSize, MaxEpochs, TestRepetitions, ConvergenceSteps, Regularization "
         "(NONE, L1, L2), WeightDecay and DropConfig.",
+        auto=None,
     ),
 )
 

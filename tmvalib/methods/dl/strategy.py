@@ -30,12 +30,12 @@ def _epsilon(name: str, default: float) -> Option:
 
 DL_PHASE = OptionTable(
     Option("Optimizer", str, "ADAM", "How a gradient moves the weights.", choices=tuple(Rule.__members__)),
-    Option("LearningRate", float, 1e-5, "The size of a step.", above=0),
+    Option("LearningRate", float, 1e-5, "The size of a step.", auto=1e-3, above=0),
     replace(_decay("Momentum", 0.3), help="SGD and RMSPROP: the share of the last step that is repeated."),
     Option("BatchSize", int, 30, "The events per step.", minimum=1),
     Option("MaxEpochs", int, 2000, "The most passes over the events.", minimum=1, maximum=MOST_CYCLES),
-    Option("TestRepetitions", int, 7, "The validation error is taken every so many epochs.", minimum=1),
-    Option("ConvergenceSteps", int, 100, "Stop after more than this many epochs without a gain.", minimum=0),
+    Option("TestRepetitions", int, 7, "The validation error is taken every so many epochs.", auto=1, minimum=1),
+    Option("ConvergenceSteps", int, 100, "Stop after more than this many epochs without a gain.", auto=10, minimum=0),
     Option("Regularization", str, "NONE", "The penalty on the weights.", choices=("NONE", "L1", "L2")),
     Option("WeightDecay", float, 0.0, "The strength of that penalty.", minimum=0),
     Option("DropConfig", str, "0.0", "Per layer, the share of its inputs that is dropped; separated by +."),
@@ -53,14 +53,18 @@ DL_PHASE = OptionTable(
 DNN_PHASE = DL_PHASE + OptionTable(replace(DL_PHASE["Optimizer"], default="SGD"))
 
 
-def parse_strategy(text: str, table: OptionTable) -> list[Options]:
+def parse_strategy(text: str, table: OptionTable, defaults: str = "guide") -> list[Options]:
     with concerning("TrainingStrategy"):
-        phases = [table.parse(block.replace(",", ":")) for block in text.split("|") if block.strip()]
+        phases = [table.parse(block.replace(",", ":"), defaults=defaults) for block in text.split("|") if block.strip()]
         if not phases:
             raise OptionError("it is empty. Leave it out, or write settings like LearningRate=1e-3,BatchSize=100.")
         for phase in phases:
             dropout_rates(phase["DropConfig"])
     return phases
+
+
+def is_regularised(phase: Options) -> bool:
+    return any(dropout_rates(phase["DropConfig"])) or (phase["Regularization"] != "NONE" and phase["WeightDecay"] > 0)
 
 
 def optimiser(phase: Options) -> Optimiser:

@@ -22,11 +22,18 @@ from tmvalib.data.sample import Events, Sample
 from tmvalib.errors import OptionError
 from tmvalib.methods.contract import Cost, Ranking
 from tmvalib.methods.mlp import weight_file
-from tmvalib.methods.mlp.options import MLP_OPTIONS, idle_notices, needs_validation, validation_fraction
+from tmvalib.methods.mlp.options import (
+    MLP_OPTIONS,
+    idle_notices,
+    mixed_defaults_notices,
+    needs_validation,
+    validation_fraction,
+)
 from tmvalib.methods.mlp.training import Training, evolve
-from tmvalib.methods.neural import NetworkMethod
+from tmvalib.methods.neural import NetworkMethod, SampleSize
 
 _MOST_WEIGHTS_IN_HESSIAN = 5000
+_LARGE_SAMPLE = 50_000  # effective events
 
 
 class MLP(NetworkMethod):
@@ -34,7 +41,8 @@ class MLP(NetworkMethod):
 
     It learns curved boundaries and correlations, and scores fast. It is a good choice for smooth problems with up to
     a few dozen variables. Variables and targets are standardised inside, so their units do not matter.
-    Start with NeuronType=tanh and HiddenLayers=N+5, and widen the layers while the test sample gains.
+    Under `defaults: auto` it chooses its inputs and layers, and stops early. Otherwise start with NeuronType=tanh and
+    HiddenLayers=N+5, and widen the layers while the validation error falls.
     BP is robust; BFGS gets further in few cycles but overtrains sooner. Against overtraining, set UseRegulator, or
     ValidationFraction to see and keep the best cycle.
     """
@@ -50,6 +58,7 @@ class MLP(NetworkMethod):
     def check(self) -> list[str]:
         options = self.options
         notices = super().check() + idle_notices(options, self.info.analysis)
+        notices += mixed_defaults_notices(options, self.info.analysis)
         if self._uses_hessian():
             check_size(self._sizes(), _MOST_WEIGHTS_IN_HESSIAN, "UseRegulator or CalculateErrors")
         if self._loss() is Loss.CROSS_ENTROPY and options["NeuronInputType"] != "sum":
@@ -64,12 +73,23 @@ class MLP(NetworkMethod):
             )
         if options["ValidationFraction"] == 1:
             raise OptionError("ValidationFraction=1 leaves no events to train on. Lower it.")
-        if options["ValidationFraction"] == 0 and needs_validation(options):
+        # The convergence tests of `defaults: auto` give way to a booked ValidationFraction=0.
+        asked = options if options.is_changed("ConvergenceTests") else options.updated(ConvergenceTests=-1)
+        if options["ValidationFraction"] == 0 and needs_validation(asked):
             raise OptionError(
                 "ConvergenceTests, SamplingImportance and SamplingTesting need a validation part. "
                 "Raise ValidationFraction above 0, or leave it out."
             )
         return notices
+
+    def _choices(self, size: SampleSize) -> dict[str, Any]:
+        method = self.options["TrainingMethod"]
+        width = 32 if size.effective < _LARGE_SAMPLE and len(self.info.variables) <= 32 else 64
+        needs_few_weights = self._uses_hessian() or method == "GA"
+        # A large sample is learnt in few cycles, within which the steps must become small enough to settle.
+        decay = round(float(np.clip(np.sqrt(size.effective) / 1500, 0.03, 0.25)), 2)
+        layers = {"HiddenLayers": "N+5" if needs_few_weights else f"{width},{width}"}
+        return layers | ({"DecayRate": decay} if method == "BP" else {})
 
     def _gives_errors(self) -> bool:
         return bool(self.options["CalculateErrors"]) and self.info.analysis == CLASSIFICATION
@@ -100,7 +120,8 @@ class MLP(NetworkMethod):
         return self.options["TrainingMethod"] != "GA" and super()._can_focus(start)  # GA searches only small weights
 
     def fit(self, sample: Sample) -> None:
-        options, sizes, loss = self.options, self._sizes(), self._loss()
+        self._choose(sample)
+        options, sizes, loss = self.options.updated(**self.chosen), self._sizes(), self._loss()
         rng = random_generator(options["RandomSeed"])
         activations, synapse = self._activations(len(sizes) - 1), Synapse[options["NeuronInputType"].upper()]
         centred = synapse is Synapse.SUM  # under the other synapse functions, no bias can undo a shift
@@ -110,6 +131,8 @@ class MLP(NetworkMethod):
         start = Network(responsive_layers(sizes, activations, synapse, rng), activations, inputs, synapse, output)
         is_genetic = options["TrainingMethod"] == "GA"
         held_share = 0.0 if is_genetic else validation_fraction(options)
+        if not (held_share or is_genetic or options["UseRegulator"]):
+            self._warn_of_overtraining(sample, options["NCycles"], "Set ValidationFraction=0.2, or `defaults: auto`.")
         training, validation = self._objectives(start, loss, sample, held_share)
         if is_genetic:
             parameters, history = evolve(options, training, rng)
@@ -140,7 +163,17 @@ class MLP(NetworkMethod):
         return "CE" if has_sigmoid else "MSE"
 
     def file_options(self) -> dict[str, Any]:
-        return {"EstimatorType": self._stored_estimator(), "CalculateErrors": self._covariance is not None}
+        stored = {"EstimatorType": self._stored_estimator(), "CalculateErrors": self._covariance is not None}
+        return {**self.chosen, **stored}
+
+    def boosted_tmva_caveats(self) -> list[str]:
+        # A lone MLP gets the exact function through the release that its file names, but a Boost's members have none.
+        if self.options["NeuronType"] != "tanh" or len(self.network.layers) == 1:
+            return []
+        return [
+            "It approximates tanh in a boosted MLP: today's to 1e-4 in each neuron, but early releases of ROOT 6 go "
+            "far wrong on values such as -999. NeuronType=sigmoid is exact."
+        ]
 
     def write_weights(self) -> Element:
         # Loading restores the booked EstimatorType, so what the Reader is told is repeated here.

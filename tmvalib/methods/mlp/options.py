@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from tmvalib.blocks.fitters import GA_OPTIONS
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
-from tmvalib.methods.neural import HIDDEN_LAYERS, cycles_option
+from tmvalib.methods.neural import HIDDEN_LAYERS, VAR_TRANSFORM, cycles_option
 from tmvalib.options import Option, Options, OptionTable
 
+_NOT_IN_THE_GUIDE = ("UseRegulator", "UpdateLimit", "CalculateErrors", "WeightRange", "RandomSeed")
 _USUAL_VALIDATION_FRACTION = 0.2
 FIRST_REGULATION = 5  # the cycle after which UseRegulator first estimates its penalty
 
@@ -14,14 +15,16 @@ FIRST_REGULATION = 5  # the cycle after which UseRegulator first estimates its p
 _GA_ROWS = [replace(row, in_file=False) for row in GA_OPTIONS if row.name != "Seed"]
 
 MLP_OPTIONS = OptionTable(
-    cycles_option(500),
-    HIDDEN_LAYERS,
+    VAR_TRANSFORM,
+    replace(cycles_option(500), auto=200),
+    replace(HIDDEN_LAYERS, auto=None),
     Option(
         "NeuronType",
         str,
         "sigmoid",
         "The activation function of the hidden neurons.",
         choices=("linear", "sigmoid", "tanh", "ReLU", "radial"),
+        auto="ReLU",
     ),
     Option("RandomSeed", int, 1, "Seeds the first weights and the order of events. 0 draws a new seed.", minimum=0),
     Option(
@@ -47,16 +50,24 @@ MLP_OPTIONS = OptionTable(
         "Back-propagation (BP), the quasi-Newton method (BFGS), or the genetic algorithm (GA), which is far slower.",
         choices=("BP", "GA", "BFGS"),
     ),
-    Option("LearningRate", float, 0.02, "BP: the first cycle's step, in units of the gradient.", above=0),
+    Option("LearningRate", float, 0.02, "BP: the first cycle's step, in units of the gradient.", auto=0.01, above=0),
     Option(
         "DecayRate",
         float,
         0.01,
         "BP: the learning rate loses this share per cycle, and its square root in the last 5% of the cycles.",
+        auto=None,
         minimum=0,
         maximum=1,
     ),
-    Option("TestRate", int, 10, "The errors are recorded and convergence is tested every so many cycles.", minimum=1),
+    Option(
+        "TestRate",
+        int,
+        10,
+        "The errors are recorded and convergence is tested every so many cycles.",
+        auto=1,
+        minimum=1,
+    ),
     Option("EpochMonitoring", bool, False, "At each test, also record the signal's and the background's responses."),
     Option("Sampling", float, 1.0, "The share of the events in use, drawn anew at each test.", above=0, maximum=1),
     Option("SamplingEpoch", float, 1.0, "The share of the cycles that uses Sampling; the rest take all.", minimum=0),
@@ -93,8 +104,9 @@ MLP_OPTIONS = OptionTable(
         0.0,
         "A test fails unless the validation error falls by more than this. Below 0, training never stops early.",
         root6=1e-30,
+        auto=1e-6,
     ),
-    Option("ConvergenceTests", int, -1, "Stop after this many failed tests in a row. Below 1, never."),
+    Option("ConvergenceTests", int, -1, "Stop after this many failed tests in a row. Below 1, never.", auto=15),
     Option(
         "ValidationFraction",
         float,
@@ -136,6 +148,18 @@ def needs_validation(options: Options) -> bool:
 def validation_fraction(options: Options) -> float:
     given = options["ValidationFraction"]
     return _USUAL_VALIDATION_FRACTION * needs_validation(options) if given is None else float(given)
+
+
+def mixed_defaults_notices(options: Options, analysis: str) -> list[str]:
+    """A booking from a script of today expects today's error function."""
+    newer = [name for name in _NOT_IN_THE_GUIDE if options.is_changed(name)]
+    newer += ["NeuronType=ReLU"] * (options["NeuronType"] == "ReLU")
+    if options.defaults != "guide" or not newer or options.is_changed("EstimatorType") or analysis == REGRESSION:
+        return []
+    return [
+        f"{newer[0]} belongs to today's TMVA, where EstimatorType is CE, but the guide's defaults make it MSE. "
+        "Set `defaults: root6` or `auto`, or EstimatorType=CE."
+    ]
 
 
 def idle_notices(options: Options, analysis: str) -> list[str]:

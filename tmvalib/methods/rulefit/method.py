@@ -38,6 +38,7 @@ class RuleFit(Method):
 
     type_name = "RuleFit"
     own_options = RULEFIT_OPTIONS
+    smooths_signs = True
     ranks_variables = True
     threaded = True
     plot_families = ("rulevis", "learningcurves")

@@ -10,7 +10,6 @@ from tmvalib.base.arrays import Array
 from tmvalib.base.files.cpp import Code
 from tmvalib.base.files.progress import progress
 from tmvalib.base.statistics.resolution import warn_of_unresolved
-from tmvalib.data.cancellation import without_negative_weights
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Events, Sample
 from tmvalib.methods.contract import Cost, Method
@@ -43,6 +42,7 @@ class SVM(Method):
     type_name = "SVM"
     own_options = SVM_OPTIONS
     analyses = (CLASSIFICATION, REGRESSION)
+    smooths_signs = True  # with a negative cost the problem has no solution
     machine: Machine
 
     @property
@@ -60,7 +60,7 @@ class SVM(Method):
     def fit(self, sample: Sample) -> None:
         from tmvalib.methods.svm.smo import Limits, Problem, solve
 
-        options, sample = self.options, _with_positive_weights(sample)
+        options = self.options
         function = kernel_function(options, len(self.info.variables))
         if function.terms in (("RBF",), ("MultiGauss",)):
             _warn_if_too_narrow(function, sample.x)
@@ -145,12 +145,3 @@ def _warn_if_flat(machine: Machine, x: Array, target: Array) -> None:
             "The SVM gives all events nearly the same response. An event's cost is C times its weight: "
             "raise C, or bring the weights of each class to the same sum and to about 1 with NormMode."
         )
-
-
-def _with_positive_weights(sample: Sample) -> Sample:
-    """With a negative cost the problem has no solution."""
-    negative = int((sample.weight < 0).sum())
-    if not negative:
-        return sample
-    log.info("The negative weights of %d events are cancelled against their nearest neighbours.", negative)
-    return without_negative_weights(sample)
