@@ -39,6 +39,14 @@ QUICK = {
     },
     "Folds": {"type": "KNN", "folds": 2},
 }
+# k-NN needs enough neighbours to find some of a rare class among them, and says so.
+_WIDE = {"type": "KNN", "options": "nkNN=80"}
+FOR_A_RARE_SIGNAL = QUICK | {
+    "KNN": _WIDE,
+    "Category": {"categories": [{"cut": cut, **_WIDE} for cut in ("var2<0", "var2>=0")]},
+    "Committee": {"members": [{"name": "K", **_WIDE}, {"name": "F", "type": "Fisher"}]},
+    "Folds": _WIDE | {"folds": 2},
+}
 CASES = [(name, analysis) for name in METHODS for analysis in method_class(name).analyses if analysis in ANALYSES]
 
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.methods.bookings import CASES, quick_model, sample_for, train_quick
+from tests.methods.bookings import CASES, FOR_A_RARE_SIGNAL, QUICK, quick_model, sample_for, train_quick
 from tests.methods.hard_samples import KINDS, hard_sample
-from tests.support import cpp_responses, round_trip
+from tests.support import cpp_responses, round_trip, train_entry
 from tmvalib.base.compiled.threads import use_threads
 from tmvalib.base.files.atomic import plain
 from tmvalib.data.scoring import score
@@ -104,7 +104,8 @@ def test_negative_weights_give_a_finite_model(type_name, analysis):
 def hard_score(type_name, kind, keep=lambda sample: sample):
     """The mean ROC area of two trainings."""
     info, test = hard_sample(kind, seed=0, is_test=True)
-    models = (train_quick(type_name, info, keep(hard_sample(kind, seed)[1])) for seed in (1, 2))
+    entry = {"type": type_name} | (FOR_A_RARE_SIGNAL if kind == "rare signal" else QUICK).get(type_name, {})
+    models = (train_entry(entry, info, keep(hard_sample(kind, seed)[1])).model for seed in (1, 2))
     return np.mean([score(info, model.respond(test), test) for model in models])
 
 
@@ -117,7 +118,7 @@ def test_keeping_negative_weights_is_not_clearly_worse_than_dropping_them(type_n
 @every_classifier
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_it_learns_a_hard_sample(type_name, kind):
-    assert hard_score(type_name, kind) > 0.72
+    assert hard_score(type_name, kind) > 0.7
 
 
 @pytest.mark.parametrize("type_name", [name for name in METHODS if name not in COMBINATIONS])

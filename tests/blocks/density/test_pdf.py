@@ -6,6 +6,7 @@ from scipy import stats
 
 from tests.support import fit, gaussians, make_sample, round_trip
 from tmvalib.blocks.density.estimate import estimate, validate
+from tmvalib.blocks.density.histogram import Histogram
 from tmvalib.blocks.density.kde import Kde
 from tmvalib.blocks.density.options import PdfSettings
 from tmvalib.blocks.density.pdf import INTERPOLATIONS, Pdf

@@ -108,3 +108,11 @@ def test_refusals_and_notices():
     for options, word in [("Kernel=Poln", "no effect"), ("UseKernel", "unscaled"), ("BalanceDepth=3", "balanced")]:
         assert word in " ".join(book("m", "KNN", options).check(INFO))
     assert not book("m", "KNN", "nkNN=20:ScaleFrac=0.8:SigmaFact=1.0:Kernel=Gaus:UseKernel=F:!Trim").check(INFO)
+
+
+def test_too_few_neighbours_for_a_rare_class_give_a_warning(caplog):
+    data = make_sample(np.random.default_rng(0).normal(size=(1000, 2)), np.arange(1000) >= 25)
+    fit("KNN", "nkNN=160", *data)
+    assert not caplog.text
+    fit("KNN", "", *data)
+    assert "Signal is so rare" in caplog.text and "about 160" in caplog.text

@@ -1,5 +1,6 @@
 """The k-NN classifier and regressor."""
 
+import logging
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -20,8 +21,11 @@ from tmvalib.methods.contract import Cost, Method
 from tmvalib.methods.knn import vote
 from tmvalib.methods.knn.options import OPTIONS, check_options
 
+log = logging.getLogger(__name__)
+
 _NEIGHBOURS_AT_ONCE = 1 << 14  # bounds a thread's memory, and keeps its arrays in the cache
 _RESOLUTION = 0.05  # in units of distance: smaller differences hardly change who the neighbours are
+_RARE = 5  # times fewer events than the largest class has
 _FEWEST_FOR_TMVA = 100
 _FARTHEST = 1e30  # a scaled event must stay finite in single precision
 
@@ -60,6 +64,14 @@ class KNN(Method):
             )
         if self.options["ScaleFrac"] >= 0.01:
             warn_of_unresolved(self.type_name, self.info.labels, sample.x, _RESOLUTION * self._widths)
+        counts = np.bincount(self._searched.class_id)
+        if self._count * counts.min() < counts.max() and counts.max() > _RARE * counts.min():
+            log.warning(
+                "Class %s is so rare that most sets of nkNN=%d neighbours hold none of it. Raise nkNN to about %d.",
+                self.info.classes[counts.argmin()],
+                self._count,
+                min(4 * counts.sum() // max(counts.min(), 1), counts.sum() // 4),
+            )
 
     def _prepare(self, events: StoredEvents, trained_here: bool) -> None:
         from tmvalib.blocks.neighbours.tree import build_tree
