@@ -37,9 +37,10 @@ bench: $(READY)  ## all benchmarks, or some: make bench ONLY="trees reading"
 	$(INSTALL) ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 
-docs: $(READY)  ## regenerate the option reference
+docs: $(READY)  ## regenerate the option reference and the schema, and build the manual in site/
 	$(BIN)/python -m tmvalib.cli.option_reference docs/options.md
 	$(BIN)/tmvalib schema > config/config.schema.json
+	$(BIN)/mkdocs build --strict
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("tmvalib needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

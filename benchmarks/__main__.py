@@ -19,6 +19,9 @@ BENCHMARKS = (
     "reading",
     "applying",
     "evaluation",
+    "estimators",
+    "exports",
+    "conversion",
     "scale",
 )
 
