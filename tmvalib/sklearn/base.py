@@ -21,8 +21,10 @@ from tmvalib.options import OptionText
 from tmvalib.options.grammar import settings
 from tmvalib.options.table import DEFAULT_SETS
 from tmvalib.sklearn.events import described
+from tmvalib.training.booking import Booking
 from tmvalib.training.catalogue import method_class
 from tmvalib.training.combined.entries import RecipeBook
+from tmvalib.training.fitting import train
 from tmvalib.training.model import Model
 from tmvalib.training.recipe import Recipe
 from tmvalib.training.weight_file import envelope
@@ -159,8 +161,12 @@ class Estimator(BaseEstimator):
         recipe = self._recipe(info.analysis)
         for notice in recipe.check(info):
             log.warning("%s", notice)
-        trained = recipe.train_with_parts(info, sample)
-        self.model_, self.ranking_ = trained.model, trained.ranking
+        if isinstance(recipe, Booking):  # spares the numbers for a job's plots
+            self.model_ = train(recipe, info, sample)
+            self.ranking_ = self.model_.method.ranking()
+        else:
+            trained = recipe.train_with_parts(info, sample)
+            self.model_, self.ranking_ = trained.model, trained.ranking
 
     def _respond(self, X: Any) -> Array:
         """(events, outputs)."""
