@@ -22,6 +22,9 @@ _READING_MEGABYTES = 800
 _GUESSED_EVENTS = 30e6  # at most; a retry asks for more
 _GATHERING_BYTES = 60  # of each event, for its weight, entry and place
 _GATHERED_MEGABYTES = 1400  # of variables; more are sorted on the disk
+_PASSING_BYTES = 40  # of each event, for weights and orders
+_OUTPUT_BYTES = 40  # of each event and output of a method
+_LOADED_PER_STORED = 20  # the memory to parse a weight file, over its size
 _SECONDS_WORTH_THREADS = 20  # shorter trainings use the cores better side by side
 
 
@@ -41,7 +44,7 @@ class Requests:
         return sum(found[0] for found in map(stamp, self.input_files) if found) / 1e6
 
     def _event_megabytes(self) -> float:
-        return (4 * (len(self.info.variables) + len(self.info.targets)) + 8 * len(self.info.spectators) + 20) / 1e6
+        return (4 * (len(self.info.variables) + len(self.info.targets)) + 8 * len(self.info.spectators) + 22) / 1e6
 
     def events(self, *samples: str) -> int:
         try:
@@ -68,10 +71,10 @@ class Requests:
         return Cost(reading.seconds + whole / 10, max(reading.megabytes, gathering))
 
     def passing_over_events(self, columns: int = 0) -> Cost:
-        """A step that holds a few copies of all events, each with `columns` more numbers."""
+        """A step that goes through the variables in blocks, and through `columns` more numbers of each event."""
         events = self.events()
-        megabytes = events * (self._event_megabytes() + 8e-6 * columns)
-        return Cost(seconds=megabytes / 2, megabytes=4 * megabytes)
+        seconds = events * (self._event_megabytes() + 8e-6 * columns) / 10
+        return Cost(seconds, events * (_PASSING_BYTES + _OUTPUT_BYTES * self.info.output_count) / 1e6)
 
     def training(self, training: "Training") -> Cost:
         events = self.events("train")
@@ -79,9 +82,11 @@ class Requests:
         return Cost(cost.seconds, cost.megabytes + 3 * events * self._event_megabytes())
 
     def testing(self, training: "Training") -> Cost:
-        """Scoring is at most as dear as training on as many events."""
+        """Scoring is at most as dear as training on as many events, and holds little but the model."""
         cost, events = training.recipe.cost(training.info, self.events()), self.passing_over_events(1)
-        return Cost(cost.seconds + events.seconds, cost.megabytes + events.megabytes)
+        weight_file = stamp(str(self.layout.weights(training.method)))
+        model = _LOADED_PER_STORED * weight_file[0] / 1e6 if weight_file else 0
+        return Cost(cost.seconds + events.seconds, model + events.megabytes)
 
     def threads(self, training: "Training", scoring: bool = False) -> int:
         cost = self.testing(training) if scoring else self.training(training)
