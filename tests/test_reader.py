@@ -1,3 +1,4 @@
+import re
 from array import array
 
 import numpy as np
@@ -7,7 +8,7 @@ from tests.methods.bookings import quick_model
 from tests.support import fit, gaussians, make_sample, train_entry
 from tmvalib import Reader
 from tmvalib.errors import ConfigError
-from tmvalib.training.weight_file.envelope import save
+from tmvalib.training.weight_file.envelope import dumps, save
 
 EVENT = [0.5, -0.25, 1.0]
 
@@ -117,3 +118,17 @@ def test_events_in_no_category_are_reported_once(book, caplog, options, warnings
     caplog.clear()
     assert [reader.EvaluateMVA(EVENT, "M") for _ in range(3)] == [0, 0, 0]
     assert caplog.text.count("in no category") == warnings
+
+
+def test_any_option_string_is_taken_and_what_is_ignored_is_named(capsys):
+    assert Reader("!Color:DrawProgressBar:a b=:V=maybe", True).Verbose()
+    said = capsys.readouterr().err
+    assert all(f"{text!r} is ignored" in said for text in ("DrawProgressBar", "a b=", "V=maybe"))
+    assert Reader("x:y", "").DataInfo().GetListOfVariables() == ["x", "y"]
+
+
+def test_a_forest_is_booked_from_text_and_without_its_variables():
+    model = fit("BDT", "NTrees=3", *gaussians())
+    reader = Reader(["a", "b", "c", "never cut on"], "Silent")
+    booked = reader.BookMVA("BDT", re.sub(r"(?s)<Variables .*</Variables>", "", dumps(model)))
+    assert reader.EvaluateMVA([*EVENT, 7], booked) == model.predict([EVENT])[0]

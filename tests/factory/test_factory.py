@@ -161,7 +161,7 @@ def test_an_open_output_file_the_ranking_and_apply(capsys):
 def test_a_category_cannot_train_on_a_spectator_that_is_nan():
     factory = two_classes(Silent=True)
     factory.BookMethod("Category", "C").AddMethod("a>-9", "a:s", "Likelihood", "L")
-    with pytest.raises(TMVA.TmvaError, match="'s' is NaN or infinite in 100 training event"):
+    with pytest.raises(TMVA.TmvaError, match="'s', which 100 training events lack"):
         factory.TrainAllMethods()
 
 

@@ -1,16 +1,20 @@
-"""Show what a weight file holds."""
+"""Show what a weight file holds, or the trees, entries and branches of a ROOT file."""
 
 import textwrap
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from tmvalib.errors import ConfigError
 
 if TYPE_CHECKING:
     from tmvalib.data.info import Variable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("weights", help="a .weights.xml or .weights.xml.gz, ours or TMVA's")
+    parser.add_argument("file", help="a .weights.xml or .weights.xml.gz, ours or TMVA's; or a ROOT file or its URL")
     parser.add_argument("--cpp", metavar="FILE", help="also write the standalone C++ class to this file")
 
 
@@ -26,13 +30,31 @@ def _option_lines(values: Mapping[str, Any]) -> list[str]:
     return [line.replace(": ", ":") for line in textwrap.wrap(text.replace(":", ": "), 100)]
 
 
+def _is_root_file(path: str) -> bool:
+    if "://" in path or path.endswith(".root"):
+        return True
+    with suppress(OSError), Path(path).open("rb") as file:  # the reader of weight files reports that
+        return file.read(4) == b"root"
+    return False
+
+
 def run(arguments: Namespace) -> None:
+    if not _is_root_file(arguments.file):
+        return _show_model(arguments)
+    if arguments.cpp:
+        raise ConfigError("--cpp needs a weight file, not a ROOT file. Give a .weights.xml.")
+    from tmvalib.cli.root_listing import lines
+
+    print(*lines(arguments.file), sep="\n")
+
+
+def _show_model(arguments: Namespace) -> None:
     from tmvalib.base.files.atomic import write_text
     from tmvalib.results.export.standalone import standalone_class
     from tmvalib.training.weight_file.envelope import load
     from tmvalib.training.weight_file.fidelity import tmva_caveats, verdict
 
-    model = load(arguments.weights)
+    model = load(arguments.file)
     info, options = model.info, model.method.options
     facts = {
         "Method": [f"{model.name} ({model.method.type_name}, {info.analysis})"],

@@ -1,146 +1,103 @@
 """The calls that declare the data. The guide has them on the Factory, today's ROOT on a DataLoader."""
 
-import os
 import re
-from collections.abc import Iterable
-from functools import partialmethod
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
-from tmvalib.errors import ConfigError, quoted, suggest
-from tmvalib.formula.parser import split_label
+from tmvalib.base.pyroot import CONFIGURABLE, stand_ins
+from tmvalib.data.dataset_info import DataSetInfo
+from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
+from tmvalib.factory.arguments import text_of_cut
+from tmvalib.factory.inputs import EVENT_WEIGHT, Inputs
 from tmvalib.options.grammar import as_string
 
-_USES = {"both": "both", "train": "train", "training": "train", "test": "test", "testing": "test"}
-_USES |= {"training and testing": "both", "0": "train", "1": "test", "2": "both"}  # the numbers of Types::ETreeType
 _ASSIGNMENT = re.compile(r"(?<![<>!=])=(?![<>=])")
-_EVENT_WEIGHT = "tmvalib_event_weight"
 
 
-def text_of_cut(cut: Any) -> str:
-    """Of a string or a TCut."""
-    return str(cut.GetTitle() if hasattr(cut, "GetTitle") else cut or "").strip()
+@stand_ins(
+    CONFIGURABLE
+    | {
+        "MakeKFoldDataSet PrepareFoldDataSet RecombineKFoldDataSet SplitSets": (
+            "Use CrossValidation, or book a method with folds=5."
+        ),
+        "VarTransform": "Book a method with select_variables=True, or with the option VarTransform.",
+        "GetCorrelationMatrix": "After EvaluateAllMethods, the report and TMVA.root have the correlation matrices.",
+        "AddDataSet": "Make a DataLoader for each dataset.",
+        "DataInput": "data_config() lists the inputs, and dataset/cut_flow.csv in the results counts their events.",
+        "CreateEventAssignTrees UserAssignEvents SetInputTreesFromEventAssignTrees": "AddEvent needs no other call.",
+    }
+)
+class DataLoader(Inputs):
+    """Collects the data keys of a config: trees, variables, weights, cuts and the split.
 
+    Args:
+        name: The folder to which the Factory copies the weight files, under `weights/`.
 
-def _use(tree_type: Any) -> str:
-    text = str(tree_type)
-    if text.lower() not in _USES:
-        raise ConfigError(f"unknown tree type {quoted(text)}. {suggest(text, ['Training', 'Test', 'both'])}")
-    return _USES[text.lower()]
-
-
-def _source(tree: Any) -> dict[str, Any]:
-    """The `file` and `tree`, or the `table`, of an input."""
-    if isinstance(tree, tuple):
-        file, name = tree
-        return _source(file) | {"tree": name}
-    if isinstance(tree, list):
-        return {"file": [os.fspath(file) for file in tree]}
-    if isinstance(tree, str | os.PathLike):
-        file, separator, name = os.fspath(tree).rpartition(".root:")
-        return {"file": file + ".root", "tree": name} if separator else {"file": os.fspath(tree)}
-    if hasattr(tree, "GetListOfFiles"):  # PyROOT's TChain
-        return {"file": [str(file.GetTitle()) for file in tree.GetListOfFiles()], "tree": str(tree.GetName())}
-    if hasattr(tree, "GetCurrentFile"):  # PyROOT's TTree
-        if not tree.GetCurrentFile():
-            raise ConfigError(f"the tree {tree.GetName()} is only in memory. Write it to a file, or pass a DataFrame.")
-        folder = str(tree.GetDirectory().GetPath()).rpartition(":/")[2]
-        return {"file": str(tree.GetCurrentFile().GetName()), "tree": f"{folder}/{tree.GetName()}".lstrip("/")}
-    return {"table": tree}
-
-
-def _column(expression: str, details: tuple[Any, ...], named: dict[str, str]) -> dict[str, str]:
-    """After the expression comes a type, or a title, a unit and a type. TMVA's range arguments do nothing."""
-    texts = [str(detail) for detail in details if not isinstance(detail, int | float | None)]
-    keys = ["type"] if texts in (["F"], ["I"], ["D"]) else ["title", "unit", "type"]
-    column = {"expression": str(expression), **dict(zip(keys, texts, strict=False)), **named}
-    return column | {"type": "F"} if column.get("type") == "D" else column
-
-
-class DataLoader:
-    """Collects the data keys of a config.
-
-    A tree is a path, "file.root:tree", (path, tree name), a list of paths, an uproot or PyROOT tree, a DataFrame,
-    a dict of arrays or a record array.
+    Example:
+        >>> import tmvalib
+        >>> loader = tmvalib.DataLoader("dataset")
+        >>> loader.AddVariable("log(pt)")
+        >>> loader.AddSignalTree("events.root:TreeS")
+        >>> loader.AddBackgroundTree("events.root:TreeB")
+        >>> loader.PrepareTrainingAndTestTree("pt>20", "SplitMode=Random")
+        >>> loader.data_config()["cut"]
+        {'Signal': 'pt>20', 'Background': 'pt>20'}
     """
 
     def __init__(self, name: str = "dataset") -> None:
+        super().__init__()
         self.name = str(name)
-        self._config: dict[str, Any] = {"inputs": [], "variables": [], "spectators": [], "targets": []}
+        self._other_keys: dict[str, Any] = {}
         self._weights: dict[str, str] = {}  # by class; "" for all
         self._cuts: dict[str, list[str]] = {}  # likewise; a class's own include those for all
-        self._events: dict[tuple[str, str], list[list[float]]] = {}  # by class and use: the values, then the weight
+        self._trained_on: DataInfo | None = None
 
     def GetName(self) -> str:
+        """Returns: The name that it was made with."""
         return self.name
 
-    def AddTree(self, tree: Any, class_name: str, weight: float = 1.0, cut: Any = "", use: str = "both") -> None:
-        entry = {"class": str(class_name), **_source(tree), "weight": float(weight), "use": _use(use)}
-        self._config["inputs"].append(entry | ({"cut": text_of_cut(cut)} if text_of_cut(cut) else {}))
+    def SetLuminosity(self, luminosity: float) -> None:
+        """Set the luminosity to which the trees that have a `cross_section` are normalised.
 
-    def AddSignalTree(self, tree: Any, weight: float = 1.0, use: str = "both") -> None:
-        self.AddTree(tree, "Signal", weight, "", use)
-
-    def AddBackgroundTree(self, tree: Any, weight: float = 1.0, use: str = "both") -> None:
-        self.AddTree(tree, "Background", weight, "", use)
-
-    def AddRegressionTree(self, tree: Any, weight: float = 1.0, use: str = "both") -> None:
-        self.AddTree(tree, "Regression", weight, "", use)
-
-    SetSignalTree, SetBackgroundTree = AddSignalTree, AddBackgroundTree
-
-    def AddEvent(self, class_name: str, use: str, values: Iterable[float], weight: float = 1.0) -> None:
-        """`values` are those of the variables, the targets and the spectators, in this order."""
-        row, wanted = [*map(float, values), float(weight)], len(self._columns())
-        if len(row) != wanted + 1:
-            raise ConfigError(f"an event has {len(row) - 1} values, but {wanted} are declared. Declare them first.")
-        self._events.setdefault((str(class_name), _use(use)), []).append(row)
-
-    def AddTrainingEvent(self, class_name: str, values: Iterable[float], weight: float = 1.0) -> None:
-        self.AddEvent(class_name, "train", values, weight)
-
-    def AddTestEvent(self, class_name: str, values: Iterable[float], weight: float = 1.0) -> None:
-        self.AddEvent(class_name, "test", values, weight)
-
-    AddSignalTrainingEvent = partialmethod(AddTrainingEvent, "Signal")
-    AddSignalTestEvent = partialmethod(AddTestEvent, "Signal")
-    AddBackgroundTrainingEvent = partialmethod(AddTrainingEvent, "Background")
-    AddBackgroundTestEvent = partialmethod(AddTestEvent, "Background")
-
-    def SetInputTrees(self, first: Any, second: Any, third: Any = 1.0, background_weight: float = 1.0) -> None:
-        """(tree, signal cut, background cut), or (signal, background, signal weight, background weight)."""
-        if isinstance(third, str) or hasattr(third, "GetTitle"):
-            self.AddTree(first, "Signal", cut=second)
-            self.AddTree(first, "Background", cut=third)
-        else:
-            self.AddSignalTree(first, third)
-            self.AddBackgroundTree(second, background_weight)
-
-    def AddVariable(self, expression: str, *details: Any, **named: str) -> None:
-        self._config["variables"].append(_column(expression, details, named))
-
-    def AddSpectator(self, expression: str, *details: Any, **named: str) -> None:
-        self._config["spectators"].append(_column(expression, details, named))
-
-    def AddTarget(self, expression: str, *details: Any, **named: str) -> None:
-        self._config["targets"].append(_column(expression, details, named))
-
-    AddRegressionTarget = AddTarget
+        Args:
+            luminosity: In the inverse unit of the cross sections.
+        """
+        self._other_keys["luminosity"] = float(luminosity)
 
     def SetWeightExpression(self, expression: str, class_name: str = "") -> None:
+        """Set the weight of each event, which multiplies that of its tree.
+
+        Args:
+            expression: A TTreeFormula.
+            class_name: The class that it is for; all if empty.
+        """
         if not class_name:
             self._weights.clear()
         self._weights[str(class_name)] = text_of_cut(expression)
 
     def SetSignalWeightExpression(self, expression: str) -> None:
+        """Set the weight of each signal event.
+
+        Args:
+            expression: A TTreeFormula.
+        """
         self.SetWeightExpression(expression, "Signal")
 
     def SetBackgroundWeightExpression(self, expression: str) -> None:
+        """Set the weight of each background event.
+
+        Args:
+            expression: A TTreeFormula.
+        """
         self.SetWeightExpression(expression, "Background")
 
     def AddCut(self, cut: Any, class_name: str = "") -> None:
+        """Add a selection to the earlier ones.
+
+        Args:
+            cut: Text or a TCut.
+            class_name: The class that it is for; all if empty.
+        """
         if class_name:
             self._cuts.setdefault(str(class_name), list(self._cuts.get("", ())))
         if text_of_cut(cut):
@@ -148,15 +105,26 @@ class DataLoader:
                 self._cuts.setdefault(name, []).append(text_of_cut(cut))
 
     def SetCut(self, cut: Any, class_name: str = "") -> None:
-        """Replaces the earlier cuts of this class, or of all classes."""
+        """Replace the earlier selections.
+
+        Args:
+            cut: Text or a TCut.
+            class_name: The class that it is for; all if empty.
+        """
         if not class_name:
             self._cuts.clear()
         self._cuts[str(class_name)] = []
         self.AddCut(cut, class_name)
 
     def PrepareTrainingAndTestTree(self, cut: Any = "", *rest: Any, **options: Any) -> None:
-        """(cut, options), (signal cut, background cut, options), (cut, nTrain, nTest) for each of signal and
-        background, or (cut, nTrain_Signal, nTrain_Background, nTest_Signal, nTest_Background, options)."""
+        """Add a selection, and say how the events are split into training and test samples.
+
+        Args:
+            cut: The selection for all classes, or for the signal if the background's follows.
+            *rest: The split's option string; or the background's cut and that string; or nTrain and nTest for each
+                class; or nTrain_Signal, nTrain_Background, nTest_Signal, nTest_Background and the string.
+            **options: The split's options as keywords, such as `SplitMode="Block"`.
+        """
         counts = [int(item) for item in rest if isinstance(item, Integral)]
         texts = [text_of_cut(item) for item in rest if not isinstance(item, Integral)]
         # With the options as keywords, a second text is the background's cut, unless it sets an option.
@@ -172,36 +140,63 @@ class DataLoader:
             counts = [count for count in counts for _ in range(2)]
         names = ("nTrain_Signal", "nTrain_Background", "nTest_Signal", "nTest_Background")
         settings = {name: max(count, 0) for name, count in zip(names, counts, strict=False)} | options
-        self._config["split"] = as_string(*texts, settings)
+        self._other_keys["split"] = as_string(*texts, settings)
 
-    def _columns(self) -> list[str]:
-        declared = (column for role in ("variables", "targets", "spectators") for column in self._config[role])
-        return [split_label(column["expression"])[1] for column in declared]
+    def GetDataSetInfo(self) -> "LoaderInfo":
+        """Returns: The variables, targets, spectators and classes that are declared."""
+        return LoaderInfo(self)
 
-    def _event_inputs(self) -> list[dict[str, Any]]:
-        """The events that were added one by one, as tables with a column per declared expression."""
-        names, inputs = [*self._columns(), _EVENT_WEIGHT], []
-        for (class_name, use), rows in self._events.items():
-            if any(source["class"] == class_name for source in self._config["inputs"]):
-                raise ConfigError(f"class {class_name} has both trees and single events. Use one of the two.")
-            if any(len(row) != len(names) for row in rows):
-                raise ConfigError("a variable is declared after the first event. Declare them all first.")
-            inputs.append({"class": class_name, "table": dict(zip(names, np.array(rows).T, strict=True)), "use": use})
-        return inputs
+    GetDefaultDataSetInfo = DefaultDataSetInfo = GetDataSetInfo
+
+    def MakeCopy(self, name: str) -> "DataLoader":
+        """Start another dataset from the same trees.
+
+        Args:
+            name: Its name.
+
+        Returns:
+            A DataLoader with this one's trees and, as in TMVA, no variables, cuts or weight expressions.
+        """
+        other = DataLoader(name)
+        other._trees = list(self._trees)
+        other._other_keys = {key: value for key, value in self._other_keys.items() if key == "luminosity"}
+        return other
 
     def data_config(self) -> dict[str, Any]:
-        inputs = self._config["inputs"] + self._event_inputs()
-        config = {key: value for key, value in (self._config | {"inputs": inputs}).items() if value}
-        declared = [source["class"] for source in inputs]
-        classes = list(filter(None, dict.fromkeys([*declared, *self._weights, *self._cuts])))
+        """Returns: The keys of a config that these calls amount to."""
+        keys = {"inputs": self._trees + self._event_inputs()} | self._columns | self._other_keys
+        config = {key: value for key, value in keys.items() if value}
+        classes = list(filter(None, dict.fromkeys([*self._classes(), *self._weights, *self._cuts])))
         weights = {name: self._weights.get(name, self._weights.get("", "")) for name in classes}
         for name in {name for name, _ in self._events}:
-            weights[name] = f"{_EVENT_WEIGHT}*({weights[name]})" if weights[name] else _EVENT_WEIGHT
+            weights[name] = f"{EVENT_WEIGHT}*({weights[name]})" if weights[name] else EVENT_WEIGHT
         cuts = {name: _all_of(self._cuts.get(name, self._cuts.get("", []))) for name in classes}
         for key, by_class in (("weights", weights), ("cut", cuts)):
             if any(by_class.values()):
                 config[key] = {name: text for name, text in by_class.items() if text}
         return config
+
+    def _evident_analysis(self) -> str:
+        return REGRESSION if self._columns["targets"] else MULTICLASS if len(self._classes()) > 2 else CLASSIFICATION
+
+    def _describe(self) -> DataInfo:
+        variables, targets, spectators = map(self._declared, self._columns)
+        if self._trained_on and self._trained_on.labels == [variable.label for variable in variables]:
+            return self._trained_on
+        analysis, classes = self._evident_analysis(), self._classes()
+        if analysis == CLASSIFICATION:
+            classes.sort(key=lambda name: name != "Signal")
+        return DataInfo(analysis, variables, tuple(classes), spectators, targets)
+
+
+class LoaderInfo(DataSetInfo):
+    """A DataLoader's DataSetInfo, through which scripts may also declare columns, cuts and weights."""
+
+    def __init__(self, loader: DataLoader) -> None:
+        super().__init__(loader.name, loader._describe)
+        self.AddVariable, self.AddVariablesArray = loader.AddVariable, loader.AddVariablesArray
+        self.AddTarget, self.AddSpectator = loader.AddTarget, loader.AddSpectator
+        self.SetCut, self.AddCut, self.SetWeightExpression = loader.SetCut, loader.AddCut, loader.SetWeightExpression
 
 
 def _all_of(cuts: list[str]) -> str:

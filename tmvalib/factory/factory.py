@@ -1,180 +1,143 @@
-"""The Factory: builds a config from TMVA's calls and runs the workflow's own steps in this process."""
+"""The Factory: runs the workflow's own steps in this process, on the config that TMVA's calls amount to."""
 
 import logging
-import os
-import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from tmvalib.base.files import logs
-from tmvalib.base.files.atomic import PathLike, atomic_path, read_json
-from tmvalib.base.files.progress import show_progress
-from tmvalib.data.info import ANALYSES, CLASSIFICATION, MULTICLASS, REGRESSION
-from tmvalib.errors import ConfigError, concerning, quoted, suggest
-from tmvalib.factory.data_loader import DataLoader, text_of_cut
-from tmvalib.factory.globals import gConfig
+from tmvalib.base.compiled.threads import use_threads
+from tmvalib.base.files.atomic import read_json
+from tmvalib.base.pyroot import stand_ins
+from tmvalib.data.dataset import Dataset
+from tmvalib.data.info import MULTICLASS
+from tmvalib.errors import ConfigError
+from tmvalib.factory import gui, results
+from tmvalib.factory.arguments import use_of
+from tmvalib.factory.bookings import FACTORY_OPTIONS, BookedMethod, Bookings
+from tmvalib.factory.data_loader import DataLoader
+from tmvalib.factory.globals import Types, gConfig
+from tmvalib.factory.roc_curves import RocCurve, RocCurves
+from tmvalib.factory.tuning import grid_for
 from tmvalib.job import in_process
 from tmvalib.job.plan import Job
-from tmvalib.job.schema import check_name
-from tmvalib.options import Option, OptionTable, OptionText
+from tmvalib.options import OptionText
 from tmvalib.options.grammar import as_string
-from tmvalib.options.table import DEFAULT_SETS
-from tmvalib.results.evaluation.paths import SCORES
-from tmvalib.steps import apply
-from tmvalib.training.catalogue import method_class
-from tmvalib.training.combined.entries import RecipeBook
-from tmvalib.training.help import method_help
+from tmvalib.steps import apply, standalone_class
+from tmvalib.training.booking import Booking
 from tmvalib.training.model import Model
 from tmvalib.training.weight_file.envelope import load
 
+__all__ = ["FACTORY_OPTIONS", "BookedMethod", "Factory"]
+
 log = logging.getLogger(__name__)
 
-FACTORY_OPTIONS = OptionTable(
-    Option("V", bool, False, "Also show the messages of level Verbose."),
-    Option("VerboseLevel", str, "Info", "How much is shown.", choices=("Debug", "Verbose", "Info")),
-    Option("Color", bool, True, "Colour warnings and errors on a terminal."),
-    Option("Silent", bool, False, "Show nothing."),
-    Option("DrawProgressBar", bool, True, "Show the progress of long work."),
-    Option("Transformations", str, "", "The transformations under which the variables are plotted, as in I;D;P;G,D."),
-    Option(
-        "AnalysisType",
-        str,
-        "Auto",
-        "Auto is regression if there are targets, and multiclass if there are more than two classes.",
-        choices=("Auto", *(analysis.capitalize() for analysis in ANALYSES)),
-    ),
-    Option("Defaults", str, None, "Whose defaults unset options take; guide if not given.", choices=DEFAULT_SETS),
-    Option("Correlations", bool, True, "Compute correlations.", no_effect="they are always computed."),
-    Option("ROC", bool, True, "Compute ROC curves.", no_effect="they are always computed."),
-    Option("ModelPersistence", bool, True, "Write weight files.", no_effect="methods are tested from their files."),
+Item = TypeVar("Item")
+
+
+@stand_ins(
+    {
+        "EvaluateImportance": "The report has each variable's importance. Book select_variables=True to drop the idle.",
+        "EvaluateAllVariables": "The report ranks the variables by their own separation.",
+        "RootBaseDir": "Open the output file after EvaluateAllMethods.",
+    }
 )
-_PLOT_SETTINGS = {
-    "fTimesRMS": "times_rms",
-    "fNbins1D": "bins_1d",
-    "fNbins2D": "bins_2d",
-    "fNbinsMVAoutput": "bins_response",
-    "fNbinsXOfROCCurve": "roc_points",
-    "fMaxNumOfAllowedVariablesForScatterPlots": "max_pair_variables",
-}
-_ENTRY_KEYS = ("folds", "scan", "validation_fraction", "categories", "members", "combiner", "member_folds")
+class Factory(Bookings):
+    """Trains, tests and evaluates methods. It also takes all the calls of a `DataLoader`, as in the Users Guide.
 
+    Results go to `<output>/<job>/`, as in the workflow. The weight files are copied to `weights/`, or to
+    `<loader>/weights/`, and TMVA.root to `output_file`, where TMVA would have put them.
 
-def _plain(argument: Any) -> Any:
-    """PyROOT's TString as a str."""
-    return str(argument) if hasattr(argument, "Data") else argument
+    Args:
+        job: The name that the weight files start with.
+        output_file: A path or an open file. It may be None, or left out before the options.
+        options: The Factory's option string.
+        **keywords: Its options, or keys of a config such as `output`, `evaluation`, `plots`, `luminosity` and `apply`.
 
-
-def _path_of(output_file: Any) -> PathLike | None:
-    """An open file is replaced by a new one of its name, so closing it afterwards does no harm."""
-    if hasattr(output_file, "GetName"):  # PyROOT's TFile
-        return str(output_file.GetName())
-    path = getattr(output_file, "file_path", output_file)  # uproot's
-    if output_file is not None and not isinstance(path, str | os.PathLike):
-        raise ConfigError(f"the Factory's output file cannot be a {type(output_file).__name__}. Give its path.")
-    return path or None
-
-
-class BookedMethod:
-    """What `BookMethod` returns."""
-
-    def __init__(self, entry: dict[str, Any]) -> None:
-        self.entry = entry
-
-    def AddMethod(self, cut: Any, variables: str, type: str, name: str, options: OptionText = "") -> None:
-        """Add a region to a Category. `variables` are labels joined by colons."""
-        region = {"cut": text_of_cut(cut), "variables": _plain(variables), "type": str(type), "name": str(name)}
-        self.entry.setdefault("categories", []).append(region | {"options": _plain(options)})
-
-
-class Factory(DataLoader):
-    """`Factory(job, output_file, options)`, where the file may be left out.
-
-    Results go to `<output>/<job>/` as in the workflow. The weight files are copied to `weights/`, or to
-    `<loader>/weights/`, and TMVA.root to `output_file`, where TMVA would have put them. Further keywords are
-    Factory options, or else config keys such as `plots` and `on_invalid`.
+    Example:
+        >>> import numpy as np, tmvalib
+        >>> x = np.random.default_rng(0).normal(size=(2, 500))
+        >>> factory = tmvalib.Factory("job", "Silent:Defaults=auto")
+        >>> factory.AddVariable("x")
+        >>> factory.AddSignalTree({"x": x[0] + 2})
+        >>> factory.AddBackgroundTree({"x": x[1]})
+        >>> booked = factory.BookMethod("Fisher", "Fisher")
+        >>> factory.TrainAllMethods()
+        >>> factory.TestAllMethods()
+        >>> round(factory.GetROCIntegral("Fisher"), 1)
+        0.9
     """
 
+    _unseen = "test"  # the responses that a ROC curve is made of
+
     def __init__(self, job: str, output_file: Any = None, options: OptionText = None, **keywords: Any) -> None:
-        super().__init__("")
-        job, output_file, options = map(_plain, (job, output_file, options))
-        check_name("job", job)
-        if options is None and isinstance(output_file, str) and not output_file.endswith(".root"):
-            output_file, options = None, output_file
-        own = {key: value for key, value in keywords.items() if key in FACTORY_OPTIONS}
-        with concerning("Factory"):
-            self._options = FACTORY_OPTIONS.parse(options, own)
-        self._output_file = _path_of(output_file)
-        self._settings = {key: value for key, value in keywords.items() if key not in own}
-        self._settings |= {"job": job, "defaults": self._options["Defaults"] or "guide"}
-        self._booked: dict[DataLoader, dict[str, dict[str, Any]]] = {}
+        super().__init__(job, output_file, options, keywords)
         self._jobs: dict[DataLoader, Job] = {}
         self._tested = False
 
-    def BookMethod(self, *arguments: Any, **keywords: Any) -> BookedMethod:
-        """([loader,] type, name[, options]). Keywords are options, or keys of a config entry such as `folds`."""
-        loader, rest = self._split_loader(arguments)
-        if len(rest) not in (2, 3):
-            raise ConfigError("call BookMethod([loader,] type, name[, options]).")
-        type_name, name, options = (*rest, _plain(keywords.pop("options", None)))[:3]
-        if loader and any(other is not loader and other.name == loader.name for other in self._booked):
-            raise ConfigError(f"two DataLoaders are called {quoted(loader.name)}, so they share a folder. Rename one.")
-        methods = self._booked.setdefault(loader or self, {})
-        check_name("method", name)
-        if name in methods:
-            raise ConfigError(f"a method named {name} is booked already. Choose another name.")
-        entry = {key: keywords.pop(key) for key in _ENTRY_KEYS if key in keywords}
-        entry |= {"type": str(type_name), "options": as_string(options, keywords) if keywords else options}
-        with concerning(f"method {name}"):
-            if entry.keys() == {"type", "options"} and method_class(entry["type"]).type_name != "Committee":
-                RecipeBook(self._settings["defaults"]).recipe(name, entry)  # a slip is reported at its own line
-        methods[name] = entry
-        return BookedMethod(entry)
+    def OptimizeAllMethods(self, figure_of_merit: str = "ROCIntegral", fitter: str = "Scan") -> dict[str, Any]:
+        """Tune each BDT and SVM on a grid around its options, and book the best point.
 
-    def config(self, loader: DataLoader | None = None) -> dict[str, Any]:
-        """The config with which the workflow does the same."""
-        loader = self._loader(loader)
-        config: dict[str, Any] = self._settings | loader.data_config() | {"methods": self._booked[loader]}
-        analysis = self._options["AnalysisType"].lower()
-        if analysis == "auto":
-            several = len({source["class"] for source in config.get("inputs", ())}) > 2
-            analysis = REGRESSION if "targets" in config else MULTICLASS if several else CLASSIFICATION
-        config.setdefault("analysis", analysis)
-        if self._options["Transformations"]:
-            config["transformations"] = self._options["Transformations"]
-        values = {key: getattr(gConfig().plotting, name) for name, key in _PLOT_SETTINGS.items()}
-        plots = {key: value if key == "times_rms" else int(value) for key, value in values.items() if value is not None}
-        if plots:
-            config["plots"] = plots | config.get("plots", {})
-        if len(self._booked) > 1:
-            config["output"] = str(Path(config.get("output", "results"), loader.name))
-        config["output"] = os.fspath(config.get("output", "results"))
-        return config
+        A quarter of the training sample judges the points. For a grid of your own, book with `scan`.
+
+        Args:
+            figure_of_merit: Always the ROC area, or a regression's RMS error. Another gets a warning.
+            fitter: Always a scan. Another gets a warning.
+
+        Returns:
+            The values chosen for the last method that was tuned, by option.
+        """
+        winner: dict[str, Any] = {}
+        self._loader(next(iter(self._booked), None))
+        with self._reporting():
+            if (str(figure_of_merit), str(fitter)) != ("ROCIntegral", "Scan"):
+                log.warning("Methods are tuned for ROCIntegral by a Scan, not for %s by %s.", figure_of_merit, fitter)
+            for loader, methods in self._booked.items():
+                config = self.config(loader) | {"standalone_classes": False, "apply": None}
+                scans = {}
+                for name, recipe in Job(config).recipes.items():
+                    if isinstance(recipe, Booking) and (grid := grid_for(recipe.kind.type_name, recipe.options)):
+                        scans[name] = methods[name] | {"scan": grid}
+                    else:
+                        log.warning("%s is not tuned. For a grid of your own, book it with scan={...}.", name)
+                if scans:
+                    in_process.train(job := Job(config | {"methods": scans}))
+                for name in scans:
+                    winner = read_json(job.layout.training_record(name))["summary"]["scan_winner"]
+                    methods[name]["options"] = as_string(methods[name]["options"], winner)
+        self._jobs = {}
+        return winner
+
+    OptimizeAllMethodsForClassification = OptimizeAllMethodsForRegression = OptimizeAllMethods
 
     def TrainAllMethods(self) -> None:
+        """Read and split the events, train every booked method, and write the weight files and C++ classes."""
         self._loader(next(iter(self._booked), None))
         jobs = {loader: Job(self.config(loader)) for loader in self._booked}
         with self._reporting():
-            for notice in self._options.notices:
+            for notice in self._notices():
                 log.warning("%s", notice)
-            if self not in jobs and not self._options["Defaults"]:
-                log.warning("Unset options take the guide's defaults. Give the Factory Defaults=root6 for today's.")
             for loader, job in jobs.items():
                 in_process.train(job)
+                loader._trained_on = Dataset.load(job.layout.dataset).info
                 for application in job.applications.values():
                     apply.run(job.layout, **application)
                 for path in job.weight_files():
-                    _copy(path, Path(loader.name, gConfig().names.fWeightFileDir, path.name))
+                    results.copy(path, results.tmva_path(loader.name, path.name))
         self._jobs, self._tested = jobs, False
 
+    TrainAllMethodsForClassification = TrainAllMethodsForRegression = TrainAllMethods
+
     def TestAllMethods(self) -> None:
+        """Score the training and test samples with each weight file."""
         with self._reporting():
             for job in self._trained().values():
                 in_process.test(job)
         self._tested = True
 
     def EvaluateAllMethods(self) -> None:
+        """Print the tables and the ranking, and write the plots, the report and the output file."""
         if not self._tested:
             self.TestAllMethods()
         with self._reporting():
@@ -185,89 +148,98 @@ class Factory(DataLoader):
                 if self._output_file:
                     path = Path(self._output_file)
                     own = path.with_stem(f"{path.stem}_{loader.name}") if len(self._jobs) > 1 else path
-                    _copy(job.layout.root_file, own)
+                    results.copy_root_file(job.layout.root_file, own, loader.name)
+                    gui.reports[own.resolve()] = job.layout.report.resolve()
+
+    def DeleteAllMethods(self) -> None:
+        """Forget the booked methods, so that others can be booked. Their files stay."""
+        self._booked, self._jobs, self._tested = {}, {}, False
+
+    def MakeClass(self, *arguments: Any) -> None:
+        """Write a trained method's standalone C++ class beside its weight file.
+
+        Args:
+            *arguments: The DataLoader or its name, if there are several; and the method's name, or none for all.
+        """
+        loader, job, names = self._trained_methods(arguments)
+        for name in names:
+            standalone_class.run(job.layout, name)
+            path = job.layout.standalone_class(name)
+            results.copy(path, results.tmva_path(loader.name, path.name))
 
     def GetMethod(self, *arguments: Any) -> Model:
-        """([loader,] name): the trained model."""
-        job, name = self._job_and_method(arguments)
-        return load(job.layout.weights(name))
+        """Get a trained method.
+
+        Args:
+            *arguments: The DataLoader or its name, if there are several; and the method's name.
+
+        Returns:
+            The model, as `tmvalib.load` gives it.
+        """
+        _, job, names = self._trained_methods(arguments)
+        return load(job.layout.weights(_only(names)))
 
     def GetROCIntegral(self, *arguments: Any) -> float:
-        """([loader,] name[, class index]): on the test sample. For multiclass, that class against the rest."""
-        indexed = bool(arguments) and isinstance(arguments[-1], int)
-        job, name = self._job_and_method(arguments[:-1] if indexed else arguments)
+        """Get the area under a tested method's ROC curve.
+
+        Args:
+            *arguments: The DataLoader or its name, if there are several; the method's name; optionally in multiclass
+                the index of the class that stands against the rest; and optionally `Types.kTraining`.
+
+        Returns:
+            The area on the test sample. In multiclass without an index, its mean over the classes.
+        """
+        if any(isinstance(argument, Integral) for argument in arguments):
+            return _only(self._curves(arguments)).GetROCIntegral()
+        info = self._trained_methods(tuple(each for each in arguments if not isinstance(each, Types)))[1].info
+        classes = range(len(info.classes) if info.analysis == MULTICLASS else 1)
+        return sum(self.GetROCIntegral(*arguments, index) for index in classes) / len(classes)
+
+    def GetROCCurve(self, *arguments: Any) -> RocCurves:
+        """Get the ROC curve of one tested method, or of all.
+
+        Args:
+            *arguments: The DataLoader or its name, if there are several; the method's name, or none for all; and as
+                for `GetROCIntegral`. TMVA's truth value for the titles may follow the name.
+
+        Returns:
+            For a name, a `RocCurve`, with `GetX`, `GetY` and `Eval`; else `RocCurves`. Both have `Draw` and `SaveAs`.
+        """
+        curves = self._curves(tuple(argument for argument in arguments if not isinstance(argument, bool)))
+        is_named = any(str(argument) == curves[0].GetTitle() for argument in arguments)
+        return curves[0] if is_named else RocCurves(curves, "Background rejection versus signal efficiency")
+
+    GetROC = GetROCCurveAsMultiGraph = GetROCCurve
+
+    def _curves(self, arguments: tuple[Any, ...]) -> list[RocCurve]:
+        """From ([loader,] [name,] [class index,] [tree type])."""
+        indices = [int(argument) for argument in arguments if isinstance(argument, Integral)]
+        uses = [use_of(argument) for argument in arguments if isinstance(argument, Types)]
+        _, job, names = self._trained_methods(tuple(a for a in arguments if not isinstance(a, Integral | Types)))
         if not self._tested:
-            raise ConfigError(f"{name} is not tested yet. Call TestAllMethods first.")
-        figures = read_json(job.results.paths.tested(name) / SCORES)
-        if "roc_area" not in figures:
-            raise ConfigError(f"{name} has no ROC area, which needs a classifier and test events.")
-        if indexed and job.info.analysis == MULTICLASS:
-            if not 0 <= arguments[-1] < len(job.info.classes):
-                raise ConfigError(
-                    f"there is no class {arguments[-1]}. Indices run from 0 to {len(job.info.classes) - 1}."
-                )
-            figures = figures["test"]["against_rest"][job.info.classes[arguments[-1]]]
-        return float(figures["roc_area"])
-
-    def PrintHelpMessage(self, *arguments: Any) -> None:
-        """([loader,] [name]): the help of one booked method, or of all."""
-        loader, rest = self._split_loader(arguments, by_name=True)
-        methods = self._booked[self._loader(loader)]
-        for name in filter(None, rest) if any(rest) else methods:
-            _require_booked(name, methods)
-            print(method_help(method_class(methods[name]["type"]), self._settings["defaults"]))
-
-    def _split_loader(
-        self, arguments: tuple[Any, ...], by_name: bool = False
-    ) -> tuple[DataLoader | None, Sequence[Any]]:
-        """`by_name` lets the loader's name stand for it before a method's name."""
-        first, *rest = [*map(_plain, arguments)] or [None]
-        if by_name and rest and isinstance(first, str):
-            loaders = {loader.name: loader for loader in self._booked}
-            if first not in loaders:
-                raise ConfigError(f"no DataLoader is called {quoted(first)}. {suggest(first, loaders)}")
-            first = loaders[first]
-        return (first, rest) if isinstance(first, DataLoader) else (None, [*map(_plain, arguments)])
-
-    def _loader(self, loader: DataLoader | None) -> DataLoader:
-        if loader is None and len(self._booked) > 1:
-            raise ConfigError("methods are booked with several DataLoaders. Say which one is meant.")
-        loader = loader or next(iter(self._booked), None)
-        if loader is None or loader not in self._booked:
-            raise ConfigError("no method is booked. Call BookMethod first.")
-        return loader
+            raise ConfigError(f"{names[0]} is not tested yet. Call TestAllMethods first.")
+        part = "training" if "train" in uses else self._unseen
+        return [RocCurve(results.roc_curve(job, name, part, (*indices, 0)[0]), name) for name in names]
 
     def _trained(self) -> dict[DataLoader, Job]:
         if not self._jobs:
             raise ConfigError("no method is trained. Call TrainAllMethods first.")
         return self._jobs
 
-    def _job_and_method(self, arguments: tuple[Any, ...]) -> tuple[Job, str]:
-        loader, rest = self._split_loader(arguments, by_name=True)
-        if len(rest) != 1:
-            raise ConfigError("name one method, after its DataLoader if it has one.")
-        name = rest[0]
-        job = self._trained()[self._loader(loader)]
-        _require_booked(name, job.recipes)
-        return job, name
+    def _trained_methods(self, arguments: tuple[Any, ...]) -> tuple[DataLoader, Job, list[str]]:
+        jobs, (loader, names) = self._trained(), self._loader_and_names(arguments)
+        for name in names:
+            if loader not in jobs or name not in jobs[loader].recipes:
+                raise ConfigError(f"{name} was booked after the training. Call TrainAllMethods again.")
+        return loader, jobs[loader], names
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
-        options = self._options
-        level = logging.getLevelNamesMapping()["VERBOSE" if options["V"] else options["VerboseLevel"].upper()]
-        with ExitStack() as stack:
-            stack.enter_context(logs.silenced() if options["Silent"] else logs.to_screen(colour=options["Color"]))
-            stack.enter_context(logs.at_level(level))
-            stack.callback(show_progress.reset, show_progress.set(options["DrawProgressBar"] and not options["Silent"]))
+        with self._screen.showing(), use_threads(gConfig().GetNCpu()):
             yield
 
 
-def _require_booked(name: str, methods: dict[str, Any]) -> None:
-    if name not in methods:
-        raise ConfigError(f"no method {quoted(name)} is booked. {suggest(name, methods)}")
-
-
-def _copy(source: Path, target: Path) -> None:
-    if source.resolve() != target.resolve():
-        with atomic_path(target) as partial:
-            shutil.copyfile(source, partial)
+def _only(items: list[Item]) -> Item:
+    if len(items) != 1:
+        raise ConfigError("name one method, after its DataLoader if it has one.")
+    return items[0]

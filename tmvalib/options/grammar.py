@@ -55,6 +55,13 @@ def settings(options: OptionText) -> Iterator[Setting]:
         raise OptionError(f"options must be a string or a mapping, not {quoted(options)}.")
 
 
+def one_by_one(options: OptionText) -> list[OptionText]:
+    """Each setting as options of its own."""
+    if isinstance(options, Mapping):
+        return [{name: value} for name, value in options.items()]
+    return [*filter(None, _fields(_CONTINUATION.sub("", options or "")))]
+
+
 def leading_number(text: str, whole: bool) -> str | None:
     """The number that TMVA reads from a text that goes on after it, as in 0.5nCuts=20; None for any other text."""
     match = _NUMBER.match(text)

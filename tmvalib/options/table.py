@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tmvalib.errors import OptionError, concerning, quoted, suggest
-from tmvalib.options.grammar import OptionText, Setting, leading_number, settings, value_text
+from tmvalib.options.grammar import OptionText, Setting, as_string, leading_number, one_by_one, settings, value_text
 
 DEFAULT_SETS = ("guide", "root6", "auto")
 
@@ -143,6 +143,19 @@ class OptionTable:
                 values[row.name] = None if value is None and row.default_in(defaults) is None else convert(value)
                 elements.pop(row.name, None)
         return Options(self, defaults, values, elements, tuple(notices.values()))
+
+    def parse_tolerantly(self, *texts: OptionText) -> "Options":
+        """As `parse`, but a setting that cannot be read only gets a notice."""
+        usable, notices = [], []
+        for single in (single for text in texts for single in one_by_one(text)):
+            try:
+                self.parse(single)
+            except OptionError as error:
+                notices.append(f"{quoted(as_string(single))} is ignored: {error}")
+            else:
+                usable.append(single)
+        options = self.parse(*usable)
+        return options.with_notices((*notices, *options.notices))
 
     def _identify(self, setting: Setting, lenient: bool) -> tuple[Option, Any]:
         name = setting.name

@@ -128,10 +128,15 @@ def load(path: PathLike) -> Model:
         The model, whose `predict` scores arrays and tables.
 
     Example:
-        ```python
-        model = tmvalib.load("results/job/weights/job_BDT.weights.xml")
-        scores = model.predict(numpy.zeros((10, len(model.info.variables))))
-        ```
+        >>> import tmvalib
+        >>> factory = tmvalib.Factory("job", "Silent")
+        >>> factory.AddVariable("x")
+        >>> factory.AddTarget("y")
+        >>> factory.AddRegressionTree({"x": [0, 1, 2, 3] * 9, "y": [1, 3, 5, 7] * 9})
+        >>> booked = factory.BookMethod("LD", "LD")
+        >>> factory.TrainAllMethods()
+        >>> tmvalib.load("weights/job_LD.weights.xml").predict({"x": [10]}).round(3).tolist()
+        [21.0]
     """
     with concerning(f"weight file {path}"), companions.reading(path):
         return load_original(path) if is_original(path) else _from_document(document.read(path))
