@@ -11,15 +11,15 @@ import pytest
 
 from tests.methods.bookings import CASES, FOR_A_RARE_SIGNAL, QUICK, quick_model, sample_for, train_quick
 from tests.methods.hard_samples import KINDS, hard_sample
-from tests.support import cpp_responses, round_trip, train_entry
+from tests.support import cpp_responses, fit, round_trip, train_entry
 from tmvalib.base.compiled.threads import use_threads
 from tmvalib.base.files.atomic import plain
 from tmvalib.data.scoring import score
-from tmvalib.errors import OptionError
+from tmvalib.errors import OptionError, WeightFileError
 from tmvalib.methods.contract import CutsMethod
 from tmvalib.training.booking import book
 from tmvalib.training.catalogue import COMBINATIONS, METHODS, method_class
-from tmvalib.training.weight_file.envelope import dumps
+from tmvalib.training.weight_file.envelope import dumps, loads
 
 every_case = pytest.mark.parametrize(("type_name", "analysis"), CASES)
 every_classifier = pytest.mark.parametrize("type_name", [name for name, kind in CASES if kind == "classification"])
@@ -163,3 +163,20 @@ def test_checking_a_config_imports_nothing_slow():
         "print(*{'numba', 'scipy', 'pandas', 'uproot', 'awkward', 'iminuit', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+@pytest.mark.parametrize(
+    ("type_name", "options", "before", "number"),
+    [
+        ("HMatrix", "", r"<VecMeanS[^>]*>", "1e120"),
+        ("SVM", "Kernel=Polynomial", 'fTheta="', "1e120"),
+        ("MLP", "NCycles=1", r"<Neuron [^>]*>", "1e39"),
+        ("Fisher", "VarTransform=D", r"<Matrix[^>]*>", "1e300"),
+        ("Fisher", "VarTransform=N", r'<Range Index="0" Min="', "nan"),
+        ("KNN", "", ' Weight="', "inf"),
+    ],
+)
+def test_a_file_whose_numbers_would_overflow_is_refused(type_name, options, before, number):
+    text = dumps(fit(type_name, options, *sample_for("classification", 60)))
+    with pytest.raises(WeightFileError):
+        loads(re.sub(rf"({before})[-+.e\d]+", rf"\g<1>{number}", text))

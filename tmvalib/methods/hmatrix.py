@@ -84,6 +84,8 @@ class HMatrix(Method):
     def read_weights(self, weights: Element) -> None:
         count = len(self.info.variables)
         self.means = [xml.numbers(xml.child(weights, f"VecMean{letter}"), count) for letter in "SB"]
+        with np.errstate(over="ignore"):  # a mean lies among single-precision values, and a larger one would overflow
+            xml.finite(np.array(self.means, np.float32), "a class's mean")
         self.h_matrices = [xml.matrix(xml.child(weights, f"InvHMat{letter}"), count, count) for letter in "SB"]
 
     def cpp(self, code: Code) -> str:

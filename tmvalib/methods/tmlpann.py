@@ -144,4 +144,5 @@ class TMlpANN(NetworkMethod):
             links, biases = links[inputs * width :], biases[width:]
         layers[-1] *= output_spread
         layers[-1][-1] += output_centre
+        xml.finite(layers[-1], "the output layer")
         self.network = Network(tuple(layers), _activations(sizes), _as_in_root(Scaling.unclipped(centre, spread)))

@@ -67,4 +67,5 @@ class Normalisation(Columnwise):
             bounds = np.array([[xml.attribute(item, bound, float) for item in ranges] for bound in ("Min", "Max")])
             with np.errstate(over="ignore"):  # a class without events has the range from FLT_MAX to -FLT_MAX
                 by_class.append(cls(*xml.finite(bounds.astype(np.float32), "a normalisation")))
+            xml.finite(by_class[-1].scale, "the scale of a normalisation")
         return by_class

@@ -96,4 +96,9 @@ def read_machine(weights: Element, booked: KernelFunction, variable_count: int, 
         vectors = table[:, _LEADING_COLUMNS:].astype(np.float32)
     xml.finite(np.append(vectors, offset), "<Weights>")
     coefficients = alpha - alpha_prime if is_regression else -kind * alpha
-    return Machine(_read_function(weights, booked, variable_count), vectors, coefficients, offset)
+    function = _read_function(weights, booked, variable_count)
+    if "Polynomial" in function.terms:
+        with np.errstate(over="ignore"):
+            reach = np.square(vectors, dtype=np.float64).sum(axis=1) + abs(function.theta)
+            xml.finite(reach**function.order, "the polynomial kernel of its support vectors")
+    return Machine(function, vectors, coefficients, offset)
