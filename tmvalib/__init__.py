@@ -11,7 +11,20 @@ from tmvalib.version import __version__
 if TYPE_CHECKING:
     from tmvalib.base.compiled.threads import use_threads
     from tmvalib.data.table import read
-    from tmvalib.factory import DataLoader, Factory, Tools, Types, gConfig
+    from tmvalib.factory import (
+        Config,
+        CrossValidation,
+        DataLoader,
+        Factory,
+        PyMethodBase,
+        TMVAGui,
+        TMVAMultiClassGui,
+        TMVARegGui,
+        Tools,
+        Types,
+        gConfig,
+        gTools,
+    )
     from tmvalib.reader import Reader
     from tmvalib.training.model import Model
     from tmvalib.training.weight_file.envelope import load
@@ -19,7 +32,8 @@ if TYPE_CHECKING:
 sys.meta_path.insert(0, MovedFinder())
 
 # Every workflow job imports this package, so the public names are only imported when used.
-_HOME = dict.fromkeys(("DataLoader", "Factory", "Tools", "Types", "gConfig"), "tmvalib.factory") | {
+# Those that are not listed here are the factory's.
+_HOME = {
     "Reader": "tmvalib.reader",
     "use_threads": "tmvalib.base.compiled.threads",
     "Model": "tmvalib.training.model",
@@ -28,15 +42,22 @@ _HOME = dict.fromkeys(("DataLoader", "Factory", "Tools", "Types", "gConfig"), "t
 }
 
 __all__ = [
+    "Config",
+    "CrossValidation",
     "DataLoader",
     "Factory",
     "Model",
+    "PyMethodBase",
     "Reader",
+    "TMVAGui",
+    "TMVAMultiClassGui",
+    "TMVARegGui",
     "TmvaError",
     "Tools",
     "Types",
     "__version__",
     "gConfig",
+    "gTools",
     "load",
     "read",
     "use_threads",
@@ -44,9 +65,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOME:
+    if name not in __all__:
         raise AttributeError(f"module 'tmvalib' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOME[name]), name)
+    return getattr(importlib.import_module(_HOME.get(name, "tmvalib.factory")), name)
 
 
 def __dir__() -> list[str]:

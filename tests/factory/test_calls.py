@@ -11,10 +11,10 @@ import pytest
 import uproot
 from sklearn.metrics import roc_auc_score
 
-import tmvalib
+import tmvalib as TMVA
 from tests.job.jobs import NO_PLOTS
-from tmvalib import factory as TMVA
 from tmvalib.base.files import screen
+from tmvalib.data.dataset import Dataset
 from tmvalib.errors import ConfigError
 from tmvalib.factory import gui
 
@@ -32,7 +32,7 @@ CALLS = {
         EvaluateAllVariables EvaluateImportance DeleteAllMethods GetMethod HasMethod Verbose SetVerbose MakeClass
         PrintHelpMessage RootBaseDir IsSilentFile IsModelPersistence GetROCIntegral GetROC GetROCCurve
         GetROCCurveAsMultiGraph""",
-    tmvalib.Reader: """BookMVA FindMVA FindCutsMVA EvaluateMVA GetMVAError GetMVAErrorLower GetMVAErrorUpper GetProba
+    TMVA.Reader: """BookMVA FindMVA FindCutsMVA EvaluateMVA GetMVAError GetMVAErrorLower GetMVAErrorUpper GetProba
         EvaluateRegression EvaluateMulticlass GetRarity Verbose SetVerbose DataInfo AddVariable AddSpectator""",
 }
 
@@ -72,9 +72,8 @@ def test_a_call_that_we_lack_says_what_stands_in():
         TMVA.DataLoader().MakeKFoldDataSet(5)
 
 
-@pytest.mark.parametrize("subject", [TMVA.Factory, TMVA.DataLoader, TMVA.CrossValidation, tmvalib.Reader, tmvalib.load])
-def test_the_examples_run(subject, monkeypatch):
-    monkeypatch.setattr(tmvalib, "CrossValidation", TMVA.CrossValidation, raising=False)
+@pytest.mark.parametrize("subject", [TMVA.Factory, TMVA.DataLoader, TMVA.CrossValidation, TMVA.Reader, TMVA.load])
+def test_the_examples_run(subject):
     runner = doctest.DocTestRunner()
     for owner in getattr(subject, "__mro__", [subject, object])[:-1]:
         for example in doctest.DocTestFinder().find(owner):
@@ -129,10 +128,10 @@ def test_cross_validation_as_in_tmvas_tutorial():
     table = pd.concat([events(1)[:-1].assign(signal=True), events(0)[:-1].assign(signal=False)])
     result = folds.GetResults().at(0)
     for fold, own in table.groupby(table["event"] % 3):
-        model = tmvalib.load(f"dataset/weights/job_LD_fold{fold + 1}.weights.xml")
+        model = TMVA.load(f"dataset/weights/job_LD_fold{fold + 1}.weights.xml")
         area = roc_auc_score(own["signal"], model.predict(own), sample_weight=own["w"])
         assert (model.training_events, result.GetROCValues()[fold]) == (len(table) - len(own), pytest.approx(area))
-    together = tmvalib.load("dataset/weights/job_LD.weights.xml").predict(table)
+    together = TMVA.load("dataset/weights/job_LD.weights.xml").predict(table)
     area = roc_auc_score(table["signal"], together, sample_weight=table["w"])
     assert folds.GetFactory().GetROCIntegral("dataset", "LD") == pytest.approx(area, abs=1e-4)
     assert result.GetAvgROCCurve().GetROCIntegral() == pytest.approx(result.GetROCAverage(), abs=0.01)
@@ -162,10 +161,10 @@ def test_processes_friends_arrays_and_missing_values():
     factory.TrainAllMethods()
     assert factory.GetDataSetInfo().GetListOfVariables() == ["jets[0]", "jets[1]", "f.a"]
     assert factory.GetMethod("LD").training_events == 300
-    processes = tmvalib.data.dataset.Dataset.load("results/job/dataset")
+    processes = Dataset.load("results/job/dataset")
     assert [process.name for process in processes.processes] == ["p1", "p0"]
     assert processes.expected_weights("test").sum() == pytest.approx(60)
-    reader = tmvalib.Reader("jets[0]:jets[1]:f.a", "Silent")
+    reader = TMVA.Reader("jets[0]:jets[1]:f.a", "Silent")
     reader.BookMVA("LD", "weights/job_LD.weights.xml")
     assert reader.EvaluateMVA([1, np.nan, 0], "LD") == reader.EvaluateMVA([1, -1, 0], "LD") != -999
 
@@ -197,7 +196,7 @@ def test_global_settings_override_the_options(capsys):
     factory = TMVA.Factory("job", "!Silent")
     factory.BookMethod(loader(), "LD", "LD")
     factory.TrainAllMethods()
-    tmvalib.Reader(["a", "b"]).BookMVA("LD", "out/dataset/weights/job_LD.w.xml")
+    TMVA.Reader(["a", "b"]).BookMVA("LD", "out/dataset/weights/job_LD.w.xml")
     assert config.IsSilent() and tuple(capsys.readouterr()) == ("", "")
     config.SetSilent(False)
     factory.SetVerbose()

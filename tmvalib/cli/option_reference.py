@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from tmvalib.base.files.atomic import write_text
 from tmvalib.blocks.fitters.options import OPTIONS_BY_FITTER
 from tmvalib.data.split_options import split_table
-from tmvalib.factory.factory import FACTORY_OPTIONS
+from tmvalib.factory.bookings import FACTORY_OPTIONS
+from tmvalib.factory.cross_validation import CROSS_VALIDATION_OPTIONS
 from tmvalib.options import OptionTable
 from tmvalib.reader import READER_OPTIONS
 from tmvalib.training.catalogue import METHODS, method_class
@@ -58,7 +59,8 @@ def markdown() -> str:
         parts += [f"### FitMethod={name}", _table(table)]
     parts += ["## Split", "The config's `split`. Regression and multiclass jobs use their own class names."]
     parts += [_table(split_table(("Signal", "Background")))]
-    parts += ["## Factory", _table(FACTORY_OPTIONS), "## Reader", _table(READER_OPTIONS)]
+    parts += ["## Factory", _table(FACTORY_OPTIONS), "## CrossValidation", _table(CROSS_VALIDATION_OPTIONS)]
+    parts += ["## Reader", _table(READER_OPTIONS)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
