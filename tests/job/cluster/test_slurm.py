@@ -52,10 +52,10 @@ def on_slurm(project, *flags):
     )
 
 
-def submissions(printed):
+def submissions(folder):
     """(megabytes, minutes, state) of each attempt as Slurm recorded it, by the job's name and Snakemake's id."""
-    found = defaultdict(list)
-    for job, number, name in re.findall(r"Job (\S+) has .* SLURM jobid (\d+) .*/slurm_logs/(.*)/\d+\.log", printed):
+    found, logged = defaultdict(list), "".join(log.read_text() for log in sorted(folder.glob(".snakemake/log/*")))
+    for job, number, name in re.findall(r"Job (\S+) has .* SLURM jobid (\d+) .*/slurm_logs/(.*)/\d+\.log", logged):
         record = output_of("squeue", "--noheader", "--states=all", f"--jobs={number}", "--format=%m %l %T")
         memory, limit, state = record.split()
         found[name, job].append((int(memory.removesuffix("M")), int(limit.split(":")[0]), state))
@@ -79,7 +79,7 @@ def run(tmp_path_factory):
         inject(patch, project.folder, *((log, "start", "die") for log in logs))
         done = on_slurm(project)
         assert done.returncode == 0, done.stdout[-6000:]
-        submitted = submissions(done.stdout)
+        submitted = submissions(project.folder)
         inject(patch, project.folder, ("test/Fisher.log", "start", "fill"))
         failed = on_slurm(project, "--retries=0", "--force", "results/job/test/Fisher")
     return SimpleNamespace(
