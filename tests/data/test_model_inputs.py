@@ -122,8 +122,9 @@ def test_swapped_labels():
 
 def test_a_result_tree_holds_results(caplog):
     tree = {"classID": [0, 1], "className": ["S", "B"], "weight": [9, 9], "pt": [2, 3], "weight_input": [2, 4]}
-    assert as_events(tree, method(variables=LOGGED)).x.tolist() == RESULTS
-    assert "stands in" in caplog.text
+    for table in (tree, tmvalib.read(tree, ["pt", "weight_input"])):
+        assert as_events(table, method(variables=LOGGED)).x.tolist() == RESULTS
+    assert ["stands in" in warning for warning in caplog.messages] == [True, True]
 
 
 @pytest.mark.parametrize(
@@ -131,6 +132,7 @@ def test_a_result_tree_holds_results(caplog):
     [
         ({"pt": [100.0], "weight": [3]}, r"'weight := 2\*m', the column with the label stands in"),
         ({"pt": [2.0], "m": [1]}, r"'pt := log10\(pt\)', the column with the label is taken as raw"),
+        (tmvalib.read({"pt": [2.0], "m": [1]}, ["pt", "m"]), "taken as raw"),
         (tmvalib.read(BRANCHES, ["pt := pt/2", "m"]), r"uses the column 'pt', which holds 'pt/2'"),
     ],
 )

@@ -10,8 +10,9 @@ import pytest
 
 import tmvalib
 from tests.data.support import events, write_trees
-from tests.job.jobs import Project
+from tests.job.jobs import NO_PLOTS, Project
 from tests.remote.servers import TOKEN
+from tmvalib.job.plan import Job
 
 pytestmark = pytest.mark.remote
 
@@ -81,3 +82,39 @@ def test_a_rerun_after_the_server_stopped_in_mid_read(https, store):
     https.start()
     assert remote.jobs(weights)["read"] == 1
     assert trained(remote) == trained(local)
+
+
+def test_the_factory_takes_urls(server, store, capsys):
+    write_sample(store, "signal", 1)
+    write_sample(store, "background", 2)
+    responses = []
+    for name, place in (("local", lambda name: str(store / name)), ("remote", server.url)):
+        factory = tmvalib.Factory(name, None, "V", plots=NO_PLOTS, standalone_classes=False)
+        factory.AddVariable("x")
+        factory.AddSignalTree(place("signal0.root"))
+        factory.AddBackgroundTree(place("background*.root"))
+        factory.BookMethod("Fisher", "F", "")
+        factory.TrainAllMethods()
+        responses.append(tmvalib.load(f"results/{name}/weights/{name}_F.weights.xml").predict([1.0, 2.0]))
+    assert np.array_equal(*responses)
+    assert TOKEN not in "".join(capsys.readouterr())
+    assert not any(TOKEN.encode() in path.read_bytes() for path in Path("results").rglob("*") if path.is_file())
+
+
+def test_a_mistake_in_the_config_shows_no_token(https, store):
+    write_sample(store, "signal", 1)
+    url = https.url("signal0.root")
+    mistakes = [
+        url,
+        {"class": "Signal", "fiel": url},
+        {"class": "Signal", "file": {"lists": url}},
+        {"class": "Signal", "file": [[url]]},
+        {"class": "Signal", "file": [url, url]},
+        {"class": "Signal", "file": url, "friends": [url]},
+        {"class": "Signal", "file": url.replace("https", "ftp")},
+        {"file": url},
+    ]
+    for mistake in mistakes:
+        with pytest.raises(tmvalib.TmvaError) as caught:
+            Job({"inputs": [mistake], "variables": ["x"], "methods": METHODS})
+        assert TOKEN not in str(caught.value)

@@ -25,7 +25,7 @@ class Link:
     nodes: list[Node]
     entries: int | None
     source: Source | None
-    evaluated: Mapping[str, str] = field(default_factory=dict)  # as the source's
+    record: Mapping[str, str] = field(default_factory=dict)  # of what the source's columns hold
     filled: list[str] = field(default_factory=list)  # the branches in use that come from `absent`
     notes: list[str] = field(default_factory=list)  # warnings, once it has been read
 
@@ -55,7 +55,7 @@ class Chain:
 
     def _add(self, opener: Callable[[], Source], expressions: Sequence[str]) -> None:
         source = opener()
-        link = Link(opener, source.title, [], source.entries, source, source.evaluated)
+        link = Link(opener, source.title, [], source.entries, source, source.record)
         self.links.append(link)
         with concerning(source.title):
             link.nodes = [source.bind(text) for text in expressions]

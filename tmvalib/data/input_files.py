@@ -37,7 +37,7 @@ def _friend(given: Any, files: list[str], generated: Callable[[str], bool]) -> I
     alias = given.get("alias") or None
     if alias and not re.fullmatch(r"[^\W\d]\w*", str(alias)):
         raise ConfigError(f"the alias {quoted(alias)} cannot stand in an expression. Use letters, digits and _.")
-    friend = {"files": [], "tree": given.get("tree") or None, "alias": alias}
+    friend: InputFiles = {"files": [], "tree": given.get("tree") or None, "alias": alias}
     if given.get("table") is not None:
         friend["table"] = given["table"]
     elif given.get("file") is not None:

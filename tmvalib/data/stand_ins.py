@@ -41,14 +41,14 @@ class Binding:
 
     def __init__(self, source: Source, columns: Sequence[Variable]) -> None:
         self._source = source
-        self._is_result_tree = all(name in source.names for name in (*OWN_BRANCHES, *map(_in_result_tree, columns)))
+        self._is_result_tree = all(source.is_from_result_tree(_in_result_tree(column)) for column in columns)
         self._standing_in: list[Variable] = []
         self.nodes = [self._bound(column) for column in columns]
         used = names_in(*self.nodes)
         self._taken_as_raw = [
             column
             for column, node in zip(columns, self.nodes, strict=True)
-            if column.label in used and column.label not in source.evaluated
+            if column.label in used and not source.evaluated.get(column.label)
             if node != Name(column.label) and not self._is_result_tree
         ]
         self._rows = 0
@@ -80,7 +80,9 @@ class Binding:
     def warnings(self) -> list[str]:
         warnings = []
         if self._standing_in:
-            reason = "this is a TestTree or TrainTree" if self._is_result_tree else "the raw columns are not there"
+            reason = (
+                "it comes from a TestTree or TrainTree" if self._is_result_tree else "the raw columns are not there"
+            )
             warnings.append(
                 f"for {_listed(self._standing_in)}, the column with the label stands in for the expression, since "
                 f"{reason}. If it holds something else, the responses are wrong: give the raw columns."

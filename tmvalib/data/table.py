@@ -107,7 +107,8 @@ def read(
         log.warning("%s", warning)
     columns = dict(zip(labels, thread_map(joined, parts), strict=True))
     table = pandas.DataFrame(columns, index=pandas.Index(np.concatenate(index), name="entry"), copy=False)
-    # A column that is only copied still holds what it held.
-    earlier = chain.links[0].evaluated
-    table.attrs[EVALUATED] = {label: earlier.get(text, text) for label, text in declared}
+    # A column that is only copied still holds what it held, which may be unknown.
+    held = {label: chain.links[0].record.get(text, text) for label, text in declared}
+    if record := {label: text for label, text in held.items() if text != label}:
+        table.attrs[EVALUATED] = record
     return table

@@ -5,13 +5,15 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+from tmvalib.data.info import OWN_BRANCHES
 from tmvalib.errors import DataError, FormulaError, quoted, suggest
 from tmvalib.formula import vectors
 from tmvalib.formula.functions import TREE_FUNCTIONS
 from tmvalib.formula.parser import MAX_DEPTH, parse
-from tmvalib.formula.syntax import Call, Name, Node, names_in, walk
+from tmvalib.formula.syntax import Call, Name, Node, children, names_in, walk
 
 EVALUATED = "tmvalib_expressions"  # the key in a DataFrame's `attrs` under which `read` records its columns
+_RESULT = ""  # in place of an expression: the column comes from TestTree or TrainTree, which do not record theirs
 
 Indices = tuple[Node | None, ...]
 
@@ -43,7 +45,8 @@ class Namespace:
             if name not in self.names:
                 user = "" if name == text else f", which {quoted(text)} uses"
                 raise DataError(f"there is no {self.noun} {quoted(name)}{user}. {self.advice(name)}")
-            if name in names_in(self.held.get(name, Name(""))) and name in self._redefined and node == written:
+            hides_its_origin = name in self._redefined and name in names_in(self._held[name])
+            if hides_its_origin and self._uses_directly(written, name):
                 self.binding_notes.append(
                     f"{quoted(text)} uses the column {quoted(name)}, which holds {quoted(self.evaluated[name])} and "
                     "not the raw values. If that is not meant, give the column another label."
@@ -55,7 +58,16 @@ class Namespace:
         return []
 
     @cached_property
-    def held(self) -> dict[str, Node]:
+    def record(self) -> dict[str, str]:
+        """What a copy of each column would hold, where that is known."""
+        is_result_tree = all(name in self.names for name in OWN_BRANCHES)
+        return dict.fromkeys(self.names if is_result_tree else (), _RESULT) | dict(self.evaluated)
+
+    def is_from_result_tree(self, name: str) -> bool:
+        return name in self.names and self.record.get(name) == _RESULT
+
+    @cached_property
+    def _held(self) -> dict[str, Node]:
         """`evaluated`, parsed."""
         held = {}
         for label, expression in self.evaluated.items():
@@ -65,23 +77,34 @@ class Namespace:
 
     @cached_property
     def _redefined(self) -> set[str]:
-        return {label for label, node in self.held.items() if node != Name(label)}
+        return {label for label, node in self._held.items() if node != Name(label)}
 
     @cached_property
     def final(self) -> dict[str, Node]:
         """The columns that cannot be computed again, since what they came from is gone, flattened or overwritten."""
         return {
             label: node
-            for label, node in self.held.items()
+            for label, node in self._held.items()
             if needs_tree(node) or any(name in self._redefined or name not in self.names for name in names_in(node))
         }
 
+    def _final_label(self, node: Node) -> str | None:
+        """A column's own name always means that column."""
+        if isinstance(node, Name) and not node.indices and node.name in self.names:
+            return None
+        return next((label for label, held in self.final.items() if held == node), None)
+
+    def _uses_directly(self, node: Node, name: str) -> bool:
+        """Not as part of an expression that a column holds."""
+        if self._final_label(node):
+            return False
+        is_it = isinstance(node, Name) and node.name == name
+        return is_it or any(self._uses_directly(child, name) for child in children(node))
+
     def _resolved(self, node: Node, within: tuple[str, ...]) -> Node:
         """`within` are the aliases that are being written out."""
-        if not isinstance(node, Name) or node.indices or node.name not in self.names:
-            for label, held in self.final.items():
-                if held == node:
-                    return Name(label)
+        if label := self._final_label(node):
+            return Name(label)
         if isinstance(node, Call):
             return self._call(node.function, tuple(self._resolved(part, within) for part in node.arguments))
         if not isinstance(node, Name):
