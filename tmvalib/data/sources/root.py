@@ -2,7 +2,7 @@
 
 from collections import ChainMap, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial, reduce
 from operator import getitem
 from typing import Any
@@ -13,6 +13,7 @@ from tmvalib.base.compiled.threads import thread_map
 from tmvalib.data.remote.urls import SCHEMES, Url, is_url
 from tmvalib.data.sources import conversion
 from tmvalib.data.sources.memory import pieces
+from tmvalib.data.sources.root_branches import places_by_name
 from tmvalib.data.sources.root_bytes import LocalFile, ServedFile
 from tmvalib.data.sources.source import Chunk, Source, chunk_entries, reading
 from tmvalib.errors import DataError, concerning, quoted, suggest
@@ -37,17 +38,6 @@ def _ranges(boundaries: Sequence[int], entries: int, step: int) -> Iterator[tupl
     yield start, entries
 
 
-def _members(branch: Any) -> list[str]:
-    """Those of an object, or of a collection of objects, that is stored whole."""
-    if branch.branches or not branch.member("fClassName", none_if_missing=True):
-        return []
-    # Whatever uproot cannot interpret is an error only when it is used.
-    with suppress(Exception):
-        form = branch.interpretation.awkward_form(branch.file)
-        return [".".join(path) for path in conversion.field_paths(form) if path]
-    return []
-
-
 class _RootSource(Source):
     noun = "branch"
 
@@ -65,37 +55,10 @@ class _RootSource(Source):
 
 
 class TreeSource(_RootSource):
-    """A branch goes by its dotted path, and by its own name unless another has that too."""
-
     def __init__(self, tree: Any, owned_file: Any = None) -> None:
         super().__init__(tree, owned_file)
-        full: dict[str, tuple[Any, str]] = {}
-        short: dict[str, tuple[Any, str]] = {}
-        for path, branch in self._branches(tree, ""):
-            leaves = [leaf.member("fName") for leaf in branch.member("fLeaves")]
-            if len(leaves) > 1:
-                full |= {f"{path}.{leaf}": (branch, leaf) for leaf in leaves}
-                short = {leaf: (branch, leaf) for leaf in leaves} | short
-            elif members := _members(branch):
-                full |= {f"{path}.{member}": (branch, member) for member in members}
-                short = {f"{branch.name.partition('[')[0]}.{member}": (branch, member) for member in members} | short
-            elif not branch.branches:
-                full[path] = (branch, "")
-                qualified = [f"{path}.{leaf}" for leaf in leaves if not path.endswith(leaf)]
-                for name in (branch.name.partition("[")[0], *leaves, *qualified):
-                    short.setdefault(name, (branch, ""))
-        self.names = self._where = full | {name: place for name, place in short.items() if name not in full}
+        self.names = self._where = places_by_name(tree)
         self.aliases = tree.aliases
-
-    def _branches(self, parent: Any, above: str) -> Iterator[tuple[str, Any]]:
-        for branch in parent.branches:
-            name = branch.name.partition("[")[0].rstrip(".")
-            # A member's name may or may not repeat those of the objects that it is in.
-            parts = above.split(".") if above else []
-            repeated = next((k for k in range(len(parts)) if name.startswith(".".join(parts[k:]) + ".")), len(parts))
-            path = ".".join([*parts[:repeated], name])
-            yield path, branch
-            yield from self._branches(branch, path)
 
     def advice(self, missing: str) -> str:
         if members := [name for name in self.names if name.startswith(missing + ".")]:
