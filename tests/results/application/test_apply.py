@@ -10,6 +10,7 @@ import uproot
 import tmvalib
 from tests.data.support import write_trees
 from tests.support import fit, gaussians, smooth_function
+from tmvalib.base.files.atomic import write_json
 from tmvalib.cli import main
 from tmvalib.data.info import Variable
 from tmvalib.data.sources import source, text
@@ -173,7 +174,11 @@ def test_a_bad_file_loses_no_work_of_its_batch(tmp_path, caplog):
     for index in (0, 2):
         write_trees(tmp_path / f"run{index}.root", {"T": {"x": np.ones(4)}})
     caplog.clear()
+    earlier, unrelated = (layout.specs / "apply/data" / name for name in ("run2.root.json", "run9.root.json"))
+    write_json(earlier, {"spec": batch[2]})
+    write_json(unrelated, {"spec": {}})
     step.run(layout, batch=batch)
+    assert list(earlier.parent.iterdir()) == [unrelated]
     assert ["run1" in message for message in caplog.messages] == [False, False]
     outputs = sorted((layout.applied / "data").iterdir())
     assert [len(load_output(path)) for path in outputs] == [4, 3, 4]
