@@ -1,6 +1,6 @@
-"""Gradient-boosted trees against LightGBM and XGBoost, at equal trees, depth, bins and threads.
+"""Gradient-boosted trees against LightGBM, XGBoost and CatBoost, at equal trees, depth, bins and threads.
 
-python -m benchmarks.trees [training | scoring | scaling | files]
+python -m benchmarks.trees [training | scaling | files]
 """
 
 import subprocess
@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.data_sets import as_sample, ripple
 from benchmarks.measure import extra_megabytes, in_fresh_process, print_table, timed
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.threads import use_threads
+from tmvalib.base.statistics.scores import roc_area
 from tmvalib.data.info import CLASSIFICATION, DataInfo, Variable
 from tmvalib.data.sample import Sample
 from tmvalib.results.export.standalone import standalone_class
@@ -25,8 +27,7 @@ from tmvalib.training.fitting import train
 from tmvalib.training.model import Model
 from tmvalib.training.weight_file.envelope import load, save
 
-THREADS, EVENTS, VARIABLES, SHRINKAGE, LEAST_EVENTS = 2, 500_000, 20, 0.1, 20
-INFO = DataInfo(CLASSIFICATION, tuple(Variable(f"x{i}", f"x{i}") for i in range(VARIABLES)))
+THREADS, EVENTS, SHRINKAGE, LEAST_EVENTS = 2, 500_000, 0.1, 20
 
 Predict = Callable[[Array], Array]
 
@@ -34,40 +35,33 @@ Predict = Callable[[Array], Array]
 class Setting(NamedTuple):
     trees: int
     depth: int
-    bins: int
+    bins: int = 256
 
 
-def make_events(count: int, seed: int) -> Sample:
-    """Log odds with linear terms, products and a ripple; six variables are noise."""
-    rng = np.random.default_rng(seed)
-    x = rng.standard_normal((count, VARIABLES), np.float32)
-    odds = x[:, :8] @ np.linspace(0.7, 0.1, 8, dtype="f4") + x[:, 0] * x[:, 8] + 0.5 * x[:, 9] * x[:, 1]
-    odds += np.sin(2 * x[:, 10]) + 0.4 * (x[:, 11] ** 2 - x[:, 12] ** 2) + np.abs(x[:, 13]) - 0.8
-    is_background = odds < rng.logistic(size=count)
-    return Sample(
-        x=x,
-        weight=np.ones(count),
-        class_id=is_background.astype(np.int32),
-        targets=np.empty((count, 0), np.float32),
-        entry=np.arange(count),
-    )
+FORESTS = ((EVENTS, 20, Setting(400, 3)), (EVENTS, 20, Setting(200, 6)), (200_000, 100, Setting(100, 8)))
+
+
+def make_events(count: int, seed: int, variables: int = 20) -> Sample:
+    return as_sample(CLASSIFICATION, ripple(np.random.default_rng(seed), count, variables))[1]
 
 
 def fit_model(setting: Setting, sample: Sample) -> Model:
+    info = DataInfo(CLASSIFICATION, tuple(Variable(f"x{i}", f"x{i}") for i in range(sample.x.shape[1])))
     options = f"BoostType=Grad:NTrees={setting.trees}:MaxDepth={setting.depth}:nCuts={setting.bins - 1}"
-    return train(book("BDTG", "BDT", options, {"Shrinkage": SHRINKAGE, "nEventsMin": LEAST_EVENTS}), INFO, sample)
+    return train(book("BDTG", "BDT", options, {"Shrinkage": SHRINKAGE, "nEventsMin": LEAST_EVENTS}), info, sample)
 
 
 def fit_ours(setting: Setting, sample: Sample) -> Predict:
     return fit_model(setting, sample).predict
 
 
-def fit_lightgbm(setting: Setting, sample: Sample) -> Predict:
+def fit_lightgbm(setting: Setting, sample: Sample, quantized: bool = False) -> Predict:
     import lightgbm
 
     shape = {"max_depth": setting.depth, "num_leaves": 2**setting.depth, "min_data_in_leaf": LEAST_EVENTS}
     rest = {"objective": "binary", "learning_rate": SHRINKAGE, "max_bin": setting.bins, "num_threads": THREADS}
-    model = lightgbm.train(shape | rest | {"verbose": -1}, lightgbm.Dataset(sample.x, sample.is_signal), setting.trees)
+    settings = shape | rest | {"verbose": -1, "use_quantized_grad": quantized}
+    model = lightgbm.train(settings, lightgbm.Dataset(sample.x, sample.is_signal), setting.trees)
     return lambda x: np.asarray(model.predict(x, num_threads=THREADS))
 
 
@@ -81,35 +75,28 @@ def fit_xgboost(setting: Setting, sample: Sample) -> Predict:
     return predict
 
 
-def training_rows() -> Iterator[list[Any]]:
-    from sklearn.metrics import roc_auc_score
+def fit_catboost(setting: Setting, sample: Sample) -> Predict:
+    import catboost
 
-    sample, test = make_events(EVENTS, 1), make_events(50_000, 2)
-    for setting in (Setting(400, 3, 21), Setting(400, 3, 256), Setting(400, 6, 256)):
-        fits = (fit_ours, fit_lightgbm, fit_xgboost)
+    shape = {"iterations": setting.trees, "depth": setting.depth, "border_count": setting.bins - 2}
+    rest = {"learning_rate": SHRINKAGE, "thread_count": THREADS, "verbose": 0, "allow_writing_files": False}
+    model = catboost.CatBoostClassifier(**shape, **rest).fit(sample.x, sample.is_signal)
+    return partial(model.predict, prediction_type="RawFormulaVal")
+
+
+def training_rows(repeats: int = 2) -> Iterator[list[Any]]:
+    fits: list[Callable[[Setting, Sample], Predict]]
+    fits = [fit_ours, fit_lightgbm, partial(fit_lightgbm, quantized=True), fit_xgboost, fit_catboost]
+    for events, variables, setting in FORESTS:
+        sample, test = make_events(events, 1, variables), make_events(50_000, 2, variables)
         for fit in fits:
             fit(setting._replace(trees=2), test)  # loads libraries and kernels
         # In turns, so that a slow minute of a shared machine does not fall on one program alone.
-        rounds = [[timed(partial(fit, setting, sample), repeats=1) for fit in fits] for _ in range(3)]
+        rounds = [[timed(partial(fit, setting, sample), repeats=1) for fit in fits] for _ in range(repeats)]
         seconds = [min(spent for spent, _ in runs) for runs in zip(*rounds, strict=True)]
-        areas = [f"{roc_auc_score(test.is_signal, predict(test.x)):.4f}" for _, predict in rounds[0]]
-        yield [*setting, *seconds, min(seconds[1:]) / seconds[0], *areas]
-
-
-def scoring_rows() -> Iterator[list[Any]]:
-    x = make_events(200_000, 2).x
-    # How many events a forest was grown on matters to scoring only through its size, so few will do.
-    for setting, events in (
-        (Setting(400, 3, 256), 20_000),
-        (Setting(400, 6, 256), 20_000),
-        (Setting(25, 30, 256), 100_000),
-    ):
-        sample = make_events(events, 1)
-        model, peer = fit_model(setting, sample), fit_xgboost(setting, sample)
-        rates = [len(x) / timed(partial(predict, x), budget=1)[0] for predict in (model.predict, peer)]
-        own_leaves = (len(model.method.ensemble.forest.nodes) / setting.trees + 1) / 2  # type: ignore[attr-defined]
-        peer_leaves = sum(tree.count("leaf") for tree in peer.__self__.get_dump()) / setting.trees  # type: ignore[attr-defined]
-        yield [setting.trees, setting.depth, own_leaves, peer_leaves, *rates, rates[0] / rates[1]]
+        own, *peers = (roc_area(predict(test.x), test.is_signal, test.weight) for _, predict in rounds[0])
+        speed_up = min(seconds[1:]) / seconds[0]
+        yield [f"{events:,} x {variables}", *setting[:2], *seconds, speed_up, f"{own:.4f}", f"{max(peers):.4f}"]
 
 
 def scaling_row(events: int) -> list[Any]:
@@ -151,14 +138,10 @@ def file_rows() -> Iterator[list[Any]]:
 def main(parts: tuple[str, ...] = ()) -> None:
     tables = {
         "training": (
-            f"Gradient boosting: {EVENTS:,} events, {VARIABLES} variables, {THREADS} threads, binning included",
-            "Trees|Depth|Bins|tmvalib s|LightGBM s|XGBoost s|Speed-up|tmvalib ROC|LightGBM ROC|XGBoost ROC",
+            f"Gradient boosting: 256 bins, {THREADS} threads, binning included",
+            "Events|Trees|Depth|tmvalib s|LightGBM s|LightGBM quantized s|XGBoost s|CatBoost s|Speed-up|"
+            "tmvalib ROC|Best peer's ROC",
             training_rows(),
-        ),
-        "scoring": (
-            f"Scoring a forest, {THREADS} threads",
-            "Trees|Depth limit|tmvalib leaves|XGBoost leaves|tmvalib events/s|XGBoost events/s|Speed-up",
-            scoring_rows(),
         ),
         "scaling": (
             "50 trees of depth 3 on more events; the peak includes the sample",

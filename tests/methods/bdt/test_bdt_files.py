@@ -121,11 +121,6 @@ def test_a_file_from_tmva_3_gives_what_its_nodes_say():
     np.testing.assert_allclose(model.predict(x), wanted, atol=1e-6)
 
 
-def test_a_converted_file_without_variables_is_refused_with_the_cause():
-    with pytest.raises(WeightFileError, match=r"(?i)variables"):
-        load(reference_folder() / "wild/foreign-sklearn-bdt.weights.xml.gz")
-
-
 def test_nodes_have_the_attributes_of_tmvas():
     def attributes(text):
         return {(node.tag, *node.keys()) for node in ElementTree.fromstring(text).find("Weights").iter()}

@@ -14,6 +14,7 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.simd import aligned
 from tmvalib.blocks.trees.binning import GROUP, Bins, Grid, bin_events, fine_grid, shifted_grids
+from tmvalib.blocks.trees.dealing import deal, finish_tasks
 from tmvalib.blocks.trees.growth import DEEPEST, SEPARATIONS, Grower, Growth, Magnitudes, writable
 from tmvalib.blocks.trees.histograms import fill_root, measure, run_tasks, sweep_leaves
 from tmvalib.blocks.trees.loops import loop
@@ -27,6 +28,7 @@ from tmvalib.blocks.trees.workspace import (
     ROW_PADDING,
     STATE,
     TASK,
+    WORDS,
     Frontier,
     Lesson,
     Partition,
@@ -36,7 +38,8 @@ from tmvalib.blocks.trees.workspace import (
 
 _BATCH = 32  # splits per pass over the events
 _POOL_BYTES = 1 << 25  # per stripe, for the histograms of waiting nodes
-_FEWEST_SHARED_BINS = 50_000  # a smaller search is over before another thread wakes
+_FEWEST_SHARED_BINS = 20_000  # a smaller search is over before another thread wakes
+_MOST_BINS_ALONE = 10_000  # in one histogram; larger ones gain from being dealt out, even to one thread
 _MOST_NODES_SWEPT = 1000  # in larger trees, walking each event down is faster
 _BYTE, _WORD = np.empty(0, np.uint8), np.empty(0, np.uint16)
 
@@ -65,7 +68,7 @@ def _grow_alone(
         find_cuts(zero, zero, variables, frontier, pool, search)
         if not make_splits(frontier, search, bins.edges, grid.last_bins):
             return
-        run_tasks(zero, zero, events, frontier, bins.columns, grid, partition, pool)
+        run_tasks(zero, zero, events, frontier, bins, grid, partition, pool)
 
 
 class BinnedGrower(Grower):
@@ -112,7 +115,7 @@ class BinnedGrower(Grower):
             order=np.empty(events, np.uint32),
             spare=np.empty(events, np.uint32),
             spans=np.empty((stripes, 2 * leaves, 2), np.int64),
-            words=aligned((stripes, -(-variables // GROUP), GROUP * (CHUNK + 8)), np.uint8),
+            words=aligned((stripes, -(-variables // GROUP) * WORDS), np.uint8),
             chunk=aligned((stripes, 2 * CHUNK), np.int64),
         )
         self._frontier = Frontier(
@@ -164,20 +167,24 @@ class BinnedGrower(Grower):
         state["total_unit"] = 1 / weight_scale / target_scale
         return Scales(weight_scale, target_scale, count_bits)
 
+    def _find_cuts(self, grid: Grid) -> None:
+        variables, arguments = self.x.shape[1], (self._frontier, self._pool, self._search)
+        if self._state["open_count"] * grid.last_bins.size >= _FEWEST_SHARED_BINS:
+            self.stripes.share(variables, find_cuts, *arguments)
+        else:
+            find_cuts(0, 0, variables, *arguments)
+
     def _grow_on_stripes(self, lesson: Lesson, scales: Scales, grid: Grid) -> None:
-        stripes, frontier, search, pool = self.stripes, self._frontier, self._search, self._pool
-        variables = self.x.shape[1]
-        stripes.run(fill_root, lesson, scales, grid, self._partition, pool)
-        open_root(frontier, pool, search)
-        while True:
-            if self._state["open_count"] * grid.last_bins.size >= _FEWEST_SHARED_BINS:
-                stripes.share(variables, find_cuts, frontier, pool, search)
+        stripes, frontier, partition, pool = self.stripes, self._frontier, self._partition, self._pool
+        stripes.run(fill_root, lesson, scales, grid, partition, pool)
+        open_root(frontier, pool, self._search)
+        self._find_cuts(grid)
+        while count := make_splits(frontier, self._search, self.bins.edges, grid.last_bins):
+            if not self._state["symmetric"] and deal(frontier.tasks[:count], stripes.count, grid.last_bins.shape[1]):
+                stripes.run(finish_tasks, frontier, self.bins, grid, partition, self._search, pool)
             else:
-                search.offers["merit"] = 0
-                find_cuts(0, 0, variables, frontier, pool, search)
-            if not make_splits(frontier, search, self.bins.edges, grid.last_bins):
-                return
-            stripes.run(run_tasks, frontier, self.bins.columns, grid, self._partition, pool)
+                stripes.run(run_tasks, frontier, self.bins, grid, partition, pool)
+                self._find_cuts(grid)
 
     def grow(
         self,
@@ -192,7 +199,7 @@ class BinnedGrower(Grower):
         scales = self._start(growth, seed, magnitudes or self._measure(lesson))
         # By Fibonacci hashing, so that each class of a round meets all grids.
         grid = self._grids[int(seed * 0.6180339887498949 % 1 * len(self._grids))]
-        if self.stripes.count == 1:
+        if self.stripes.count == 1 and grid.last_bins.size <= _MOST_BINS_ALONE:
             _grow_alone(lesson, scales, self.bins, grid, self._partition, self._frontier, self._search, self._pool)
         else:
             self._grow_on_stripes(lesson, scales, grid)

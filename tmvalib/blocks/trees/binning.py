@@ -6,12 +6,14 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.kernels import kernel
+from tmvalib.base.compiled.simd import store
 from tmvalib.base.compiled.threads import thread_map
-from tmvalib.blocks.trees.growth import MAX_BINS
+from tmvalib.blocks.trees.growth import GROUP, MAX_BINS
 from tmvalib.blocks.trees.loops import loop
+from tmvalib.blocks.trees.ranks import PART, as_heaps, ranks_of
+from tmvalib.blocks.trees.split_steps import transpose
 from tmvalib.blocks.trees.stripes import Stripes
 
-GROUP = 8  # variables whose bins are moved as one word, and whose histograms fit the first-level cache together
 _EVENTS_FOR_EDGES = 100_000
 _CHUNK = 256
 
@@ -30,7 +32,7 @@ class Bins(NamedTuple):
 class Grid(NamedTuple):
     """The bins of a tree's histograms: those of `Bins`, or runs of them."""
 
-    rows: Array  # (events + GROUP, variables) uint8; the last rows let a whole word be read anywhere
+    rows: Array  # uint8, the variables of one event after another; padded so that a whole word can be read anywhere
     last_bins: Array  # (variables, histogram bins): the last of `Bins` that each one covers
 
 
@@ -69,31 +71,30 @@ def bin_events(x: Array, weight: Array | None, stripes: Stripes) -> Bins:
     for variable, found in enumerate((thread_map if stripes.count > 1 else map)(find_edges, some.T)):
         edges[variable, : len(found)] = found
     columns = np.empty(x.shape[::-1], np.uint8)
-    stripes.run(_assign_bins, x, edges, columns)
+    stripes.run(_assign_bins, x, as_heaps(edges), columns)
     return Bins(edges, columns)
 
 
 @kernel
-def _assign_bins(stripe: int, start: int, stop: int, x: Array, edges: Array, columns: Array) -> None:
-    """A binary search without branches. All events of a chunk take one step before any takes the next."""
-    values, found = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.uint32)
-    for first in range(start, stop, _CHUNK):
-        count, offset = np.uint64(min(_CHUNK, stop - first)), np.uint64(first)
-        for variable in range(x.shape[1]):
-            for i in range(count):
-                values[i], found[i] = x[offset + i, variable], 0
-            for bit in range(7, -1, -1):
-                step, probes = np.uint32(1 << bit), edges[variable, (1 << bit) - 1 :]
+def _assign_bins(stripe: int, start: int, stop: int, x: Array, heaps: Array, columns: Array) -> None:
+    values, last = np.zeros((x.shape[1], PART), np.float32), np.empty(PART, np.uint8)
+    for first in range(start, stop, PART):
+        count = min(PART, stop - first)
+        transpose(x[first : first + count], values)
+        for variable in range(len(values)):
+            ranks = ranks_of(values, variable, heaps, variable)
+            if count == PART:
+                store(columns[variable], first, ranks)
+            else:
+                store(last, 0, ranks)
                 for i in range(count):
-                    found[i] += step * np.uint32(values[i] >= probes[found[i]])
-            for i in range(count):
-                columns[variable, offset + i] = found[i]
+                    columns[variable, first + i] = last[i]
 
 
 def _grid(bins: Bins, merged: Array, size: int, stripes: Stripes) -> Grid:
     """`merged[variable, bin]` is the bin of the grid, which has `size` of them."""
-    rows = np.zeros((bins.columns.shape[1] + GROUP, len(merged)), np.uint8)
-    stripes.run(_merge_bins, bins.columns, merged.astype(np.uint8), rows)
+    rows = np.zeros(bins.columns.size + GROUP, np.uint8)
+    stripes.run(_merge_bins, bins.columns, merged.astype(np.uint8), rows[:-GROUP].reshape(-1, len(merged)))
     return Grid(rows, np.array([np.searchsorted(own, np.arange(size), "right") - 1 for own in merged]))
 
 

@@ -22,6 +22,7 @@ SEPARATIONS = (
     "SDivSqrtSPlusB",
 )
 MAX_BINS = 256
+GROUP = 8  # variables whose bins are moved as one word, and whose histograms fit the first-level cache together
 DEEPEST = 200  # weight files nest an element per level, and XML parsers limit that
 
 

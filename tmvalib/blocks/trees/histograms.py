@@ -10,12 +10,13 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.kernels import REORDER_SUMS, kernel
 from tmvalib.base.compiled.simd import load, prefetch, splat, store
-from tmvalib.blocks.trees.binning import GROUP, Grid
+from tmvalib.blocks.trees.binning import GROUP, Bins, Grid
 from tmvalib.blocks.trees.loops import inner, loop
 from tmvalib.blocks.trees.stripes import BLOCK
-from tmvalib.blocks.trees.workspace import CHUNK, NO_SLOT, Frontier, Lesson, Partition, Scales
+from tmvalib.blocks.trees.workspace import CHUNK, WORDS, Frontier, Lesson, Partition, Record, Scales
 
 _LOOK_AHEAD = 16
+_WIDEST_IN_PLACE = 32  # variables; longer rows would push the histogram out of the cache
 _SWEEP = 2048  # events that are worked through while they are in the first-level cache
 
 
@@ -38,44 +39,59 @@ def _clear(histogram: Array) -> None:
 
 
 @kernel(_nrt=False, inline="always")
-def _enter_group(histogram: Array, words: Array, chunk: Array, events: int, members: int) -> None:
+def _enter_group(histogram: Array, bins: Array, stride: int, cells: Array, events: int, members: int) -> None:
+    """Event i has its cell at `cells[2 * i]`, and its bins of `members` variables from `bins[stride * i]` on."""
     row = histogram.shape[1]
     for i in range(events):
-        cell = load(chunk, 2 * i, 2)
+        cell, word = load(cells, 2 * i, 2), np.uint64(stride * i)
         for member in range(GROUP):
             if member < members:
-                offset = member * row + 2 * np.int64(words[np.uint64(GROUP * i + member)])
+                offset = member * row + 2 * np.int64(bins[word + np.uint64(member)])
                 store(histogram, offset, load(histogram, offset, 2) + cell)
 
 
 @inner
-def _enter(histogram: Array, rows: Array, partition: Partition, stripe: int, start: int, stop: int) -> None:
-    """Add the events `order[start:stop]` to a histogram of (planes, variables, row).
+def _enter_groups(histogram: Array, bins: Array, group_stride: int, stride: int, cells: Array, events: int) -> None:
+    """A few variables at a time, so that the bins in use stay in the first-level cache."""
+    for first in range(0, len(histogram), GROUP):
+        own, members = bins[first // GROUP * group_stride :], len(histogram) - first
+        if members >= GROUP:
+            _enter_group(histogram[first:], own, stride, cells, events, GROUP)
+        else:
+            _enter_group(histogram[first:], own, stride, cells, events, members)
 
-    A chunk of them is gathered first. It is then entered a few variables at a time, so that the bins in use stay in
-    the first-level cache.
-    """
-    order, words, chunk, variables = partition.order, partition.words[stripe], partition.chunk[stripe], rows.shape[1]
-    rest = variables % GROUP
+
+@inner
+def _enter(histogram: Array, rows: Array, partition: Partition, thread: int, start: int, stop: int) -> None:
+    """Add the events `order[start:stop]` to a histogram of (planes, variables, row), a gathered chunk at a time."""
+    order, words, chunk = partition.order, partition.words[thread], partition.chunk[thread]
+    variables, group_stride = histogram.shape[1], WORDS
     for first in range(start, stop, CHUNK):
         count = min(CHUNK, stop - first)
         for plane in range(len(histogram)):
-            cells = partition.cells[plane]
-            for i in range(count):
-                # A node's events are scattered in memory, in a way that the processor cannot foresee.
-                coming = np.int64(order[np.uint64(min(first + i + _LOOK_AHEAD, stop - 1))])
-                prefetch(cells, 2 * coming)
-                prefetch(rows, coming * variables)
-                prefetch(rows, coming * variables + variables - 1)
-                event = np.int64(order[np.uint64(first + i)])
-                store(chunk, 2 * i, load(cells, 2 * event, 2))
-                for group in range(len(words)):
-                    word = load(rows, event * variables + GROUP * group, GROUP)
-                    store(words, group * words.shape[1] + GROUP * i, word)
-            for group in range(variables // GROUP):
-                _enter_group(histogram[plane, GROUP * group :], words[group], chunk, count, GROUP)
-            if rest:
-                _enter_group(histogram[plane, variables - rest :], words[len(words) - 1], chunk, count, rest)
+            cells, earliest = partition.cells[plane], np.int64(order[first])
+            if variables <= _WIDEST_IN_PLACE and order[first + count - 1] - earliest < count:  # neighbours already
+                bins, stride, between_groups, cells = (
+                    rows[earliest * variables :],
+                    variables,
+                    GROUP,
+                    cells[2 * earliest :],
+                )
+            else:
+                for i in range(count):
+                    # A node's events are scattered in memory, in a way that the processor cannot foresee.
+                    coming = np.int64(order[np.uint64(min(first + i + _LOOK_AHEAD, stop - 1))])
+                    prefetch(cells, 2 * coming)
+                    prefetch(rows, coming * variables)
+                    prefetch(rows, coming * variables + variables - 1)
+                    event = np.int64(order[np.uint64(first + i)])
+                    store(chunk, 2 * i, load(cells, 2 * event, 2))
+                    source, place = event * variables, GROUP * i
+                    while place < len(words):
+                        store(words, place, load(rows, source, GROUP))
+                        source, place = source + GROUP, place + group_stride
+                bins, stride, between_groups, cells = words, GROUP, group_stride, chunk
+            _enter_groups(histogram[plane], bins, np.int64(between_groups), np.int64(stride), cells, count)
 
 
 @loop
@@ -121,36 +137,44 @@ def _partition(events: Array, spare: Array, column: Array, last_below: int) -> n
     return np.int64(below)
 
 
-@loop
-def run_tasks(
-    stripe: int,
-    start: int,
-    stop: int,
-    frontier: Frontier,
-    columns: Array,
+@inner
+def run_task(
+    task: Record,
+    stripes: tuple[int, int],
+    thread: int,
+    nodes: Array,
+    bins: Bins,
     grid: Grid,
     partition: Partition,
-    pool: Array,
+    slots: Array,
 ) -> None:
-    """Carry out the splits that `make_splits` has decided on.
+    """Carry out a split that `make_splits` has decided on, for a range of `stripes`.
 
-    A node's events are reordered so that those below its cut come first, which gives both children their spans.
+    The node's events are reordered so that those below its cut come first, which gives both children their spans.
     The smaller child's histogram is then filled; the larger one's only if the parent's was not kept.
     """
-    order, spans = partition.order, partition.spans
-    for task in frontier.tasks[: frontier.state[0].task_count]:
-        node = frontier.nodes[task.node]
+    node, spans = nodes[task.node], partition.spans
+    for stripe in range(stripes[0], stripes[1]):
         child, first, end = node.below, spans[stripe, task.node, 0], spans[stripe, task.node, 1]
-        middle = first + _partition(
-            order[first:end], partition.spare[start:stop], columns[node.variable], np.uint8(node.bin)
-        )
+        events, spare = partition.order[first:end], partition.spare[first:end]
+        middle = first + _partition(events, spare, bins.columns[node.variable], np.uint8(node.bin))
         spans[stripe, child, 0], spans[stripe, child, 1] = first, middle
         spans[stripe, child + 1, 0], spans[stripe, child + 1, 1] = middle, end
         for side in range(2):
-            if task.slot[side] != NO_SLOT and side != task.subtracted:
-                histogram, span = pool[stripe, task.slot[side]], spans[stripe, child + side]
-                _clear(histogram)
-                _enter(histogram, grid.rows, partition, stripe, span[0], span[1])
+            if side != task.subtracted:
+                histogram, span = slots[task.slot[side]], spans[stripe, child + side]
+                if stripe == stripes[0]:
+                    _clear(histogram)
+                _enter(histogram, grid.rows, partition, thread, span[0], span[1])
+
+
+@loop
+def run_tasks(
+    stripe: int, start: int, stop: int, frontier: Frontier, bins: Bins, grid: Grid, partition: Partition, pool: Array
+) -> None:
+    """All tasks, on one stripe and into its own histograms."""
+    for task in frontier.tasks[: frontier.state[0].task_count]:
+        run_task(task, (stripe, stripe + 1), stripe, frontier.nodes, bins, grid, partition, pool[stripe])
 
 
 @kernel

@@ -1,20 +1,16 @@
 """The binned grower's search: the best cut on each variable, in each open node. Threads share the variables."""
 
-from typing import Any
-
 import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.simd import load, store
 from tmvalib.blocks.trees.loops import inner, loop
 from tmvalib.blocks.trees.separation import VARIANCE, follows, is_populated, split_gain
-from tmvalib.blocks.trees.workspace import NEITHER_SIDE, NO_SLOT, Frontier, Search
-
-Record = Any  # one element of a record array
+from tmvalib.blocks.trees.workspace import NEITHER_SIDE, NO_SLOT, Frontier, Record, Search
 
 
 @inner
-def _complete(task: Record, pool: Array, start: int, stop: int) -> None:
+def complete(task: Record, pool: Array, start: int, stop: int) -> None:
     """For some variables: add up the stripes, and turn the parent's histogram into that of the unfilled child."""
     planes, variables, row = pool.shape[2:]
     for plane in range(planes):
@@ -112,40 +108,66 @@ def _middle(keys: Array, edge: int) -> int:
     return (first + last) // 2
 
 
-@loop
-def find_cuts(stripe: int, start: int, stop: int, frontier: Frontier, pool: Array, search: Search) -> None:
-    """Complete the histograms of the finished tasks, and make each open node an offer from these variables.
+@inner
+def _make_offer(offer: Record, variable: int, edge: int, running: Array, gains: Array) -> None:
+    offer.variable, offer.bin, offer.gain, offer.merit = variable, edge, gains[edge], gains[edge]
+    offer.total_below, offer.packed_below = running[0, edge], running[1, edge]
 
-    In a symmetric tree all nodes are offered the same cut: the one whose gains add up to most.
-    """
-    state, offers = frontier.state[0], search.offers[stripe]
-    running, gains, shared = search.running[stripe], search.gains[stripe, 0], search.gains[stripe, 1]
-    for task in frontier.tasks[: state.task_count]:
-        _complete(task, pool, start, stop)
-    nodes = frontier.open[: state.open_count]
-    level_gain, level_variable, level_edge = 0.0, np.int64(-1), np.int64(-1)
-    for variable in range(start, stop if state.symmetric else start):
+
+@inner
+def search_node(
+    stripe: int, start: int, stop: int, place: int, frontier: Frontier, pool: Array, search: Search
+) -> None:
+    """Offer an open node its best cut on these variables."""
+    offer, running, gains = search.offers[stripe, place], search.running[stripe], search.gains[stripe, 0]
+    histogram = pool[0, frontier.candidates[frontier.open[place]].slot]
+    for variable in range(start, stop):
+        if search.usable[place, variable]:
+            cuts, direction = search.cuts[variable], search.directions[variable]
+            _judge_edges(frontier.state[0], histogram, variable, cuts, direction, running, gains)
+            edge = _best_edge(gains, offer.gain)
+            if edge >= 0:
+                _make_offer(offer, variable, edge, running, gains)
+                offer.bin = _middle(running[1], edge)
+
+
+@inner
+def _search_level(stripe: int, start: int, stop: int, frontier: Frontier, pool: Array, search: Search) -> None:
+    """Offer all open nodes the same cut: the one whose gains add up to most."""
+    state, running, gains, sums = (
+        frontier.state[0],
+        search.running[stripe],
+        search.gains[stripe, 0],
+        search.gains[stripe, 1],
+    )
+    nodes, merit, best, best_edge = frontier.open[: state.open_count], 0.0, np.int64(0), np.int64(0)
+    for variable in range(start, stop):
         if search.usable[0, variable]:
             cuts, direction = search.cuts[variable], search.directions[variable]
-            for edge in range(len(shared)):
-                shared[edge] = 0.0
+            for edge in range(len(sums)):
+                sums[edge] = 0.0
             for node in nodes:
                 _judge_edges(state, pool[0, frontier.candidates[node].slot], variable, cuts, direction, running, gains)
-                for edge in range(len(shared)):
-                    shared[edge] += gains[edge]
-            edge = _best_edge(shared, level_gain)
+                for edge in range(len(sums)):
+                    sums[edge] += gains[edge]
+            edge = _best_edge(sums, merit)
             if edge >= 0:
-                level_gain, level_variable, level_edge = shared[edge], variable, _middle(shared.view(np.int64), edge)
-    for place in range(len(nodes)):
-        offer, histogram = offers[place], pool[0, frontier.candidates[nodes[place]].slot]
-        offer.gain, offer.merit = 0.0, level_gain
-        for variable in range(start, stop):
-            if variable == level_variable if state.symmetric else search.usable[place, variable]:
-                cuts, direction = search.cuts[variable], search.directions[variable]
-                _judge_edges(state, histogram, variable, cuts, direction, running, gains)
-                edge = level_edge if state.symmetric else _best_edge(gains, offer.gain)
-                if edge >= 0:
-                    offer.variable, offer.gain = variable, gains[edge]
-                    offer.bin = edge if state.symmetric else _middle(running[1], edge)
-                    offer.total_below, offer.packed_below = running[0, edge], running[1, edge]
-                    offer.merit = max(offer.merit, offer.gain)
+                merit, best, best_edge = sums[edge], variable, _middle(sums.view(np.int64), edge)
+    for place in range(len(nodes) if merit else 0):
+        histogram = pool[0, frontier.candidates[nodes[place]].slot]
+        _judge_edges(state, histogram, best, search.cuts[best], search.directions[best], running, gains)
+        _make_offer(search.offers[stripe, place], best, best_edge, running, gains)
+        search.offers[stripe, place].merit = merit
+
+
+@loop
+def find_cuts(stripe: int, start: int, stop: int, frontier: Frontier, pool: Array, search: Search) -> None:
+    """Complete the histograms of the finished tasks, and make each open node an offer from these variables."""
+    state = frontier.state[0]
+    for task in frontier.tasks[: state.task_count]:
+        complete(task, pool, start, stop)
+    if state.symmetric:
+        _search_level(stripe, start, stop, frontier, pool, search)
+    else:
+        for place in range(state.open_count):
+            search_node(stripe, start, stop, place, frontier, pool, search)

@@ -4,10 +4,9 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.blocks.trees.loops import inner, loop
-from tmvalib.blocks.trees.search import Record
 from tmvalib.blocks.trees.separation import VARIANCE, draw_variables
 from tmvalib.blocks.trees.tree import LEAF
-from tmvalib.blocks.trees.workspace import NEITHER_SIDE, NO_NODE, NO_SLOT, Frontier, Search
+from tmvalib.blocks.trees.workspace import NEITHER_SIDE, NO_NODE, NO_SLOT, Frontier, Record, Search
 
 
 @inner
@@ -36,7 +35,7 @@ def _release(state: Record, free: Array, candidate: Record) -> None:
 
 
 @inner
-def _open_children(frontier: Frontier, usable: Array) -> None:
+def _open_children(frontier: Frontier, search: Search) -> None:
     """List the tasks' children that may be split, and draw their variables: in a symmetric tree, once for all."""
     state = frontier.state[0]
     for task in frontier.tasks[: state.task_count]:
@@ -46,9 +45,12 @@ def _open_children(frontier: Frontier, usable: Array) -> None:
             if _may_split(state, frontier.nodes[index]):
                 frontier.open[state.open_count] = index
                 state.open_count += 1
+    for offers in search.offers:
+        for offer in offers[: state.open_count]:
+            offer.gain = offer.merit = 0.0
     for place in range(1 if state.symmetric else state.open_count):
         key = state.level if state.symmetric else frontier.open[place]
-        draw_variables(usable[place], state.variables_per_split, state.poisson_variables != 0, state.seed, key)
+        draw_variables(search.usable[place], state.variables_per_split, state.poisson_variables != 0, state.seed, key)
 
 
 @loop
@@ -67,7 +69,7 @@ def open_root(frontier: Frontier, pool: Array, search: Search) -> None:
     state.free_count = len(free) - 1
     for place in range(len(free)):
         free[place] = len(free) - 1 - place
-    _open_children(frontier, search.usable)
+    _open_children(frontier, search)
 
 
 @inner
@@ -132,6 +134,7 @@ def make_splits(frontier: Frontier, search: Search, edges: Array, last_bins: Arr
             task.node = index
             larger_side = np.int64(nodes[below + 1].count > nodes[below].count)
             task.subtracted = NEITHER_SIDE if best.slot == NO_SLOT else larger_side
+            task.filled = node.count - (0 if best.slot == NO_SLOT else nodes[below + larger_side].count)
             for side in range(2):
                 if side == task.subtracted:
                     task.slot[side] = best.slot
@@ -140,5 +143,5 @@ def make_splits(frontier: Frontier, search: Search, edges: Array, last_bins: Arr
                     task.slot[side] = free[state.free_count]
         else:
             _release(state, free, best)
-    _open_children(frontier, search.usable)
+    _open_children(frontier, search)
     return state.task_count

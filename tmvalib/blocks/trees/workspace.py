@@ -1,17 +1,20 @@
 """What the binned grower's stages hand to each other. It is allocated once, and serves tree after tree."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.blocks.trees.growth import MAX_BINS
+from tmvalib.blocks.trees.growth import GROUP, MAX_BINS
 
 ROW_PADDING = 24  # keeps equal bins of two variables in different cache sets
 ROW = 2 * MAX_BINS + ROW_PADDING  # integers per variable in a histogram of all bins
 CHUNK = 1024  # events that are entered in a histogram together
+WORDS = GROUP * (CHUNK + 8)  # bytes for their bins of one group of variables, padded likewise
 NO_SLOT = -1
 NO_NODE = NEITHER_SIDE = -1
+
+Record = Any  # one element of a record array
 
 # The rules of this tree and how far it has grown. A record, as kernels can change it in place.
 STATE = np.dtype(
@@ -46,6 +49,8 @@ TASK = np.dtype(
         ("node", "i8"),  # NO_NODE for the task that makes the root
         ("slot", "i8", (2,)),  # of the pool, for the child below and the child above
         ("subtracted", "i8"),  # the side that inherits the parent's histogram and is not filled, or NEITHER_SIDE
+        ("filled", "i8"),  # about how many events are entered in histograms
+        ("thread", "i8"),  # that does all of it, if the tasks are dealt out
     ]
 )
 # The best cut of a node among one thread's variables, with the cell below it.
@@ -81,7 +86,7 @@ class Partition(NamedTuple):
     order: Array  # the events in the bag, node by node within each stripe
     spare: Array  # as long as `order`
     spans: Array  # (stripes, nodes, 2): where a node's events start and stop in `order`
-    words: Array  # scratch, (stripes, groups of variables, GROUP bytes per event of a chunk)
+    words: Array  # scratch, (stripes, WORDS per group of variables)
     chunk: Array  # scratch, (stripes, the cells of a chunk)
 
 

@@ -1,5 +1,6 @@
 """What boosting of any kind provides, and the kind that changes nothing between trees."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Booster:
 
     trees_per_round = 1
     offset = 0.0  # of a regression's response
+    shifts: Sequence[float] = ()  # of the classes' sums, for which a file has no place but the first trees' leaves
 
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         self.plan, self.grower = plan, grower

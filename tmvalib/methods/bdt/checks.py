@@ -46,6 +46,11 @@ def _check_growth(plan: Plan) -> None:
     for name in ("UseRandomCuts", "UseSymmetricTrees"):
         if options[name] and not plan.is_binned:
             raise OptionError(f"{name} needs nCuts from 1 to 255, and no Fisher cuts. Remove one or the other.")
+    if options["UseLinearStart"] and not plan.can_start_linear:
+        raise OptionError(
+            "UseLinearStart needs BoostType=Grad, nCuts from 1 to 255 and, in regression, the loss LeastSquares or "
+            "Huber. It does not go with Fisher cuts, FlatIn, Increasing or Decreasing."
+        )
     if plan.stops_early and options["ValidationParts"] * options["ValidationFraction"] > 1 + 1e-9:
         raise OptionError("ValidationParts times ValidationFraction is more than all events. Lower one of them.")
 

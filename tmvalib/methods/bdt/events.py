@@ -11,6 +11,7 @@ from tmvalib.data.cancellation import without_negative_weights
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import DataError
+from tmvalib.methods.bdt.auto import Size
 from tmvalib.methods.bdt.plan import Plan
 
 log = logging.getLogger(__name__)
@@ -35,14 +36,18 @@ def treat_negative_weights(plan: Plan, sample: Sample) -> Sample:
     return replace(smoothed, targets=smoothed.targets[:, :0])
 
 
-def effective_events(sample: Sample) -> Array:
+def _effective_events(sample: Sample) -> Array:
     """Per class, (Σ w)² / Σ w²."""
     return np.bincount(sample.class_id, sample.weight) ** 2 / np.bincount(sample.class_id, sample.weight**2)
 
 
+def size_of(sample: Sample) -> Size:
+    return Size(len(sample), tuple(_effective_events(sample).tolist()))
+
+
 def by_effective_events(sample: Sample) -> Sample:
     """Scale the classes' weights in proportion to their effective events, and the mean absolute weight to 1."""
-    weight = sample.weight * (effective_events(sample) / np.bincount(sample.class_id, sample.weight))[sample.class_id]
+    weight = sample.weight * (_effective_events(sample) / np.bincount(sample.class_id, sample.weight))[sample.class_id]
     return sample.with_weight(weight / np.abs(weight).mean())
 
 

@@ -31,6 +31,9 @@ _AGAINST = np.array([2.0, -2.0])  # a leaf's value changes the log odds of the w
 
 
 class GradientBoost(Booster, ABC):
+    step_unit = 1.0  # the value of a leaf that takes a whole Newton step of 1
+    curvature_per_weight = 1.0  # at most, for the trees' weights
+
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         super().__init__(plan, sample, grower)
         self.sample = sample  # with the weights of the loss
@@ -47,8 +50,8 @@ class GradientBoost(Booster, ABC):
         """Per node, the value that minimises the loss."""
 
     @abstractmethod
-    def _add(self, leaf: Array, values: Array) -> Array:
-        """Add the leaves' values to the events' sums. Returns the values for the tree."""
+    def add(self, leaf: Array, values: Array) -> None:
+        """Add the leaves' values to the events' sums."""
 
     @abstractmethod
     def losses(self, rows: Array) -> Array:
@@ -60,10 +63,11 @@ class GradientBoost(Booster, ABC):
 
     def learn(self, tree: Tree, draw: Draw) -> Verdict:
         leaf = self.grower.leaves(tree)
-        values = self._rate * self._steps(tree, leaf, draw.bag)
+        values = self._rate * self.step_unit * self._steps(tree, leaf, draw.bag)
         if len(self._directions):
             make_monotone(tree.nodes, self._directions, values)
-        tree.nodes["value"] = self._add(leaf, values)
+        tree.nodes["value"] = values
+        self.add(leaf, values)
         return Verdict()
 
 
@@ -78,6 +82,7 @@ class _ClassBoost(GradientBoost):
             self._start = np.bincount(sample.class_id, sample.weight)
         super().__init__(plan, sample, grower)
         self._second_order, self._trees = plan.has_second_order_gain, 0
+        self.curvature_per_weight = 1.0 if self._second_order else 0.25
         if self._second_order:
             self.weight, self.target = np.empty(len(sample)), np.empty(len(sample), np.float32)
             self.magnitudes = Magnitudes(len(sample), len(sample), LARGEST_NEWTON_TARGET)
@@ -104,7 +109,7 @@ class BinomialBoost(_ClassBoost):
 
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         super().__init__(plan, sample, grower)
-        self._rate /= 2
+        self.step_unit, self.shifts = 0.5, [np.log(self._asked[0] / self._asked[1]) / 2]
         self._is_signal = sample.is_signal.astype(np.uint8)
         self._odds = (self._start[::-1] / self._start)[sample.class_id]  # of being of the other class
         self._residual = ((2.0 * self._is_signal - 1) * self._odds / (1 + self._odds)).astype(np.float32)
@@ -112,17 +117,17 @@ class BinomialBoost(_ClassBoost):
     def prepare(self, draw: Draw) -> None:
         self._teach(self._residual)
 
-    def _add(self, leaf: Array, values: Array) -> Array:
+    def add(self, leaf: Array, values: Array) -> None:
         factor = np.exp(values[:, None] * _AGAINST)
         self.grower.stripes.run(scale_odds, leaf, factor, self._is_signal, self._odds, self._residual)
         self._trees += 1
-        return values + np.log(self._asked[0] / self._asked[1]) / 2 if self._trees == 1 else values
 
     def losses(self, rows: Array) -> Array:
         return np.asarray(np.log1p(self._odds[rows]))
 
     def responses(self, rows: Array) -> Array:
-        return np.asarray(np.log(self._odds[rows]) * (1 - 2.0 * self._is_signal[rows]))
+        # In double precision, rounding would tell the classes of equal events apart.
+        return np.asarray(np.log(self._odds[rows]) * (1 - 2.0 * self._is_signal[rows]), np.float32)
 
 
 class MultinomialBoost(_ClassBoost):
@@ -131,7 +136,7 @@ class MultinomialBoost(_ClassBoost):
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         super().__init__(plan, sample, grower)
         classes = self.trees_per_round = len(plan.info.classes)
-        self._rate *= (classes - 1) / classes
+        self.step_unit, self.shifts = (classes - 1) / classes, np.log(self._asked / self._asked.mean()).tolist()
         self._class_id = sample.class_id.astype(np.int32)
         self._probability = self._start[:, None].repeat(len(sample), axis=1)
         self._residual = np.empty((classes, len(sample)), np.float32)
@@ -142,11 +147,10 @@ class MultinomialBoost(_ClassBoost):
             self.grower.stripes.run(normalise_classes, self._class_id, self._probability, self._residual)
         self._teach(self._residual[turn])
 
-    def _add(self, leaf: Array, values: Array) -> Array:
-        rounds, turn = divmod(self._trees, self.trees_per_round)
+    def add(self, leaf: Array, values: Array) -> None:
+        turn = self._trees % self.trees_per_round
         self.grower.stripes.run(scale_by_leaf, leaf, np.exp(values), self._probability[turn])
         self._trees += 1
-        return values if rounds else values + np.log(self._asked[turn] / self._asked.mean())
 
     def losses(self, rows: Array) -> Array:
         return np.asarray(

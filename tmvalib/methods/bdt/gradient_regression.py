@@ -60,9 +60,8 @@ class RegressionBoost(GradientBoost):
         centres = tree.nodes["value"] if self._loss == "LeastSquares" else self._robust_centres(tree, leaf[self._rows])
         return centres * (1 - self._l2 / (tree.nodes["weight"] + self._l2)) if self._l2 else centres
 
-    def _add(self, leaf: Array, values: Array) -> Array:
+    def add(self, leaf: Array, values: Array) -> None:
         self._residual -= values.take(leaf)
-        return values
 
     def losses(self, rows: Array) -> Array:
         residual = self._residual[rows]

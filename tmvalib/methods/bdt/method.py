@@ -78,8 +78,8 @@ class BDT(Method):
         self.ensemble, self._monitor = train_forest(self.plan, sample)
         plan, booked = self.ensemble.plan, self.options.resolved()
         chosen = {name: value for name, value in plan.options.resolved().items() if value != booked[name]}
-        if plan.stops_early:
-            chosen["NTrees"] = len(self.ensemble.forest) // self.ensemble.trees_per_round
+        if self._monitor.validation:
+            chosen["NTrees"] = self._monitor.validation.boosted
         self.chosen = chosen
 
     def predict(self, events: Events) -> Array:

@@ -83,6 +83,13 @@ _ROWS = (
     ),
     Option("UseRandomCuts", bool, False, "Each tree tries another set of nCuts cuts, in all its nodes.", auto=None),
     Option("UseSymmetricTrees", bool, False, "All nodes of a level cut on one variable, at one value.", auto=None),
+    Option(
+        "UseLinearStart",
+        bool,
+        False,
+        "Gradient boosting: start from a linear fit. It is stored as a tree per variable, beyond NTrees.",
+        auto=None,
+    ),
     Option("Increasing", str, None, "Labels of variables with which the response may only rise.", normalise=_labels),
     Option("Decreasing", str, None, "Labels of variables with which the response may only fall.", normalise=_labels),
     Option("TargetQuantile", float, 0.5, "The quantile that the loss Quantile fits.", minimum=0.001, maximum=0.999),

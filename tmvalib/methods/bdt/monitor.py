@@ -58,6 +58,7 @@ class Validation(NamedTuple):
     rounds: Array
     responses: list[Array]  # after each of these
     sample: Sample  # a few of the validation events
+    boosted: int  # the rounds that were kept, beyond those of a linear start
 
 
 @dataclass(frozen=True)

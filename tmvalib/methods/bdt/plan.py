@@ -72,6 +72,14 @@ class Plan:
         return (cuts is None or 0 < cuts < MAX_BINS) and self.fisher_cuts is None
 
     @property
+    def can_start_linear(self) -> bool:
+        smooth = self.info.analysis != REGRESSION or self.options["RegressionLossFunctionBDTG"] in (
+            "LeastSquares",
+            "Huber",
+        )
+        return self.boost_type == "Grad" and smooth and self.is_binned and not (self.directions or self.flatness)
+
+    @property
     def grids(self) -> int:
         """How many sets of cuts the trees take turns among; 0 if each node lays its own."""
         if self.options["UseRandomCuts"]:

@@ -1,19 +1,21 @@
 """One forest while it grows, a round of trees at a time."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from tmvalib.base.arrays import Array
-from tmvalib.blocks.trees import Grower, PoissonBags, Tree
+from tmvalib.blocks.trees import Grower, PoissonBags, Tree, make_grower
+from tmvalib.blocks.trees.binned import BinnedGrower
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.methods.bdt.adaptive import AdaBoost, AdaBoostR2
 from tmvalib.methods.bdt.boosters import Booster, Draw, Verdict
-from tmvalib.methods.bdt.gradient import BinomialBoost, MultinomialBoost
+from tmvalib.methods.bdt.gradient import BinomialBoost, GradientBoost, MultinomialBoost
 from tmvalib.methods.bdt.gradient_flat import FlatBoost
 from tmvalib.methods.bdt.gradient_regression import RegressionBoost
+from tmvalib.methods.bdt.linear_start import LinearStart
 from tmvalib.methods.bdt.plan import Plan
 from tmvalib.methods.bdt.pruner import Pruner
 
@@ -25,6 +27,11 @@ class Grown(NamedTuple):
     tree: Tree
     verdict: Verdict
     nodes_before_pruning: int
+
+
+def grower_for(plan: Plan, sample: Sample) -> Grower:
+    discrete = [variable.is_integer and plan.options["VarTransform"] == "None" for variable in plan.info.variables]
+    return make_grower(sample.x, plan.options["nCuts"], discrete, plan.fisher_cuts, sample.weight, plan.grids)
 
 
 def _booster(plan: Plan, sample: Sample, grower: Grower, held: Array) -> Booster:
@@ -59,10 +66,15 @@ class Planting:
     def __init__(self, plan: Plan, sample: Sample, grower: Grower, held: Array | None = None) -> None:
         self.plan, self.grower, self._is_trial = plan, grower, held is not None
         self.booster = _booster(plan, sample, grower, np.zeros(len(sample), bool) if held is None else held)
-        self._draws = _draws(plan, sample, grower.no_bag if held is None else (~held).view(np.uint8))
+        usable = grower.no_bag if held is None else (~held).view(np.uint8)
+        self._draws = _draws(plan, sample, usable)
         self._pruner = None if plan.prune_method == "NoPruning" else Pruner(self.booster)
         self._growth, self._prunes_first = plan.growth(len(sample)), plan.options["PruneBeforeBoost"]
         self.grown: list[Grown] = []
+        if plan.options["UseLinearStart"]:
+            start = LinearStart(cast(GradientBoost, self.booster), cast(BinnedGrower, grower).bins, usable)
+            self.grown += [] if self._is_trial else [Grown(tree, Verdict(), len(tree.nodes)) for tree in start.trees()]
+        self.linear_rounds = len(self.grown) // self.booster.trees_per_round  # not counted in `rounds`
         self.rounds, self.is_finished = 0, False
 
     def grow_round(self) -> None:
@@ -82,4 +94,4 @@ class Planting:
             self.grow_round()
 
     def keep(self, rounds: int) -> None:
-        del self.grown[rounds * self.booster.trees_per_round :]
+        del self.grown[(self.linear_rounds + rounds) * self.booster.trees_per_round :]

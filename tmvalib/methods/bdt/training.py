@@ -7,16 +7,16 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.logs import VERBOSE
 from tmvalib.base.files.progress import progress
-from tmvalib.blocks.trees import LEAF, Forest, make_grower
+from tmvalib.blocks.trees import LEAF, Forest
 from tmvalib.data.info import CLASSIFICATION, REGRESSION
 from tmvalib.data.sample import Sample
 from tmvalib.errors import TrainingError
-from tmvalib.methods.bdt.auto import Size, settled
 from tmvalib.methods.bdt.ensemble import Ensemble
-from tmvalib.methods.bdt.events import effective_events, normalised, treat_negative_weights
+from tmvalib.methods.bdt.events import normalised, treat_negative_weights
 from tmvalib.methods.bdt.monitor import Monitor, Validation, few_events
+from tmvalib.methods.bdt.pilots import with_choices
 from tmvalib.methods.bdt.plan import Plan
-from tmvalib.methods.bdt.planting import Grown, Planting
+from tmvalib.methods.bdt.planting import Grown, Planting, grower_for
 from tmvalib.methods.bdt.preselection import TailCut, find_tail_cuts, preselect
 from tmvalib.methods.bdt.stopping import grow_until_no_gain
 
@@ -27,9 +27,7 @@ _TOLERATED_RISE = 1.02  # of the squared error
 
 def _grow(plan: Plan, sample: Sample) -> tuple[Planting, Validation | None]:
     options = plan.options
-    discrete = [variable.is_integer and options["VarTransform"] == "None" for variable in plan.info.variables]
-    grower = make_grower(sample.x, options["nCuts"], discrete, plan.fisher_cuts, sample.weight, plan.grids)
-    planting = Planting(plan, sample, grower)
+    planting = Planting(plan, sample, grower_for(plan, sample))
     with progress("BDT", None if plan.stops_early else options["NTrees"], "trees") as advance:
         if plan.stops_early:
             return planting, grow_until_no_gain(planting, sample, advance)
@@ -61,9 +59,11 @@ def train_forest(plan: Plan, sample: Sample) -> tuple[Ensemble, Monitor]:
     """The ensemble's plan has the options that were left open filled in."""
     tail_cuts, sample = _preselected(plan, treat_negative_weights(plan, sample))
     sample = normalised(plan, sample)
-    plan = settled(plan, Size(len(sample), tuple(effective_events(sample).tolist())))
+    plan = with_choices(plan, sample)
     planting, validation = _grow(plan, sample)
     options, grown, offset = plan.options, planting.grown, planting.booster.offset
+    for entry, shift in zip(grown, planting.booster.shifts, strict=False):
+        entry.tree.nodes["value"] += shift
     trees, verdicts, sizes = zip(*_useful(plan, grown), strict=True)
 
     forest = Forest.of(trees)
