@@ -13,6 +13,7 @@ from tmvalib.cli import main
 from tmvalib.data.info import REWEIGHTING, REWEIGHTING_CLASSES
 from tmvalib.errors import ConfigError, FormulaError
 from tmvalib.formula import evaluate, parse
+from tmvalib.formula.functions import FUNCTIONS
 from tmvalib.results.export.onnx.file import onnx_bytes
 from tmvalib.training.weight_file.envelope import save
 
@@ -214,10 +215,22 @@ def test_formulas(cut):
     check(model, rows)
 
 
-@pytest.mark.parametrize("function", ["atan", "TMath::Landau", "erf"])
-def test_a_function_without_an_operator_is_refused_by_name(function):
-    with pytest.raises(FormulaError, match=f"{function} cannot be used in ONNX"):
-        onnx_bytes(category_of(f"{function}(var0)>0")[0])
+def test_every_function_agrees_or_is_refused_by_name():
+    (model, rows), refused = category_of("1"), set()
+    values = {f"var{index}": column for index, column in enumerate(rows.T[:3])}
+    for name, function in FUNCTIONS.items():
+        if name[0].isalpha() and name != "neg" and function.required and not name.startswith("std::"):
+            call = f"{name}({', '.join(list(values)[: function.required])})"
+            results = evaluate(parse(call), values).astype(float)
+            middle = np.median(results[np.isfinite(results)]) + 1e-7
+            model.method.regions = [replace(model.method.regions[0], cut=f"{call} > {middle:.12g}")]
+            try:
+                np.testing.assert_allclose(run(model, rows), model.predict(rows), atol=1e-6, err_msg=name)
+            except FormulaError as error:
+                assert f"{name} cannot be used in ONNX" in str(error)
+                refused.add(name)
+    assert {"atan", "erf", "TMath::Landau"} <= refused
+    assert not refused & {"abs", "int", "min", "floor", "round", "pow", "sqrt", "log10", "exp", "tan", "sinh"}
 
 
 def test_missing_values_stand_in_for_nan():

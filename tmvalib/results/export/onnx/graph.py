@@ -41,6 +41,7 @@ _COMPOSED: dict[str, Callable[..., Tensor]] = {
     "square": lambda a: a * a,
     "hypot": lambda a, b: np.sqrt(a * a + b * b),
     "trunc": lambda a: np.where(a < 0, np.ceil(a), np.floor(a)),
+    "copysign": lambda a, b: np.where((b < 0) | (1 / b < 0), -np.abs(a), np.abs(a)),  # also for minus zero
     "tan": lambda a: np.sin(a) / np.cos(a),
     "sinh": lambda a: (np.exp(a) - np.exp(-a)) / 2,
     "cosh": lambda a: (np.exp(a) + np.exp(-a)) / 2,
