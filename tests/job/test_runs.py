@@ -21,6 +21,15 @@ def test_a_slip_stops_the_run_before_any_job_and_nothing_comes_from_the_demo(tmp
     assert (jobs["train"], "toy_data" in jobs) == (1, False)
 
 
+def test_what_snakemake_has_misread_is_refused(tmp_path):
+    command = Project(tmp_path, {"LD": {"type": "LD"}}).command()
+    with (tmp_path / "config.yaml").open("a") as file:
+        file.write("cut: ! (a>0)\n")
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "YAML drops the !" in done.stderr.splitlines()[-1] and "common.smk" not in done.stderr
+
+
 def test_help_and_verbosity(tmp_path):
     options = {"Helped": "H", "Loud": "V", "Usual": "", "Quiet": "VerbosityLevel=Warning"}
     project = Project(tmp_path, {name: {"type": "Fisher", "options": text} for name, text in options.items()})

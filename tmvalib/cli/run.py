@@ -16,7 +16,7 @@ from tmvalib.shipped import SNAKEFILE, WORKFLOW
 _CHOOSES_CORES = re.compile(r"-[a-z]*[cje]\w*|--(cores|jobs|executor|profile|workflow-profile)(=.*)?")
 _TAKES_A_FILE = ("--profile", "--workflow-profile", "--configfile", "--configfiles", "--report")
 _PREAMBLE = re.compile(
-    r"Assuming unrestricted|Building DAG|Using shell|Provided |Rules claiming|Job stats|Group jobs: inactive"
+    r"host: |Assuming unrestricted|Building DAG|Using shell|Provided |Rules claiming|Job stats|Group jobs: inactive"
 )
 
 

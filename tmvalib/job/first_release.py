@@ -18,6 +18,7 @@ from tmvalib.job.receipts import Receipt, Task
 VERSION = "1.0.0"
 
 _REUSABLE = ("prepare", "train", "standalone_class", "apply", "test", "describe_inputs", "root_file")
+_INPUT_KEYS = {"class", "file", "tree", "weight", "cut", "use", "decimal", "encoding"}
 
 
 def receipt(job: Job, task: Task, now: Receipt, params: Sequence[str] | None) -> Receipt | None:
@@ -55,13 +56,22 @@ def _without_unset(value: Any) -> Any:
 
 def _fits_results(job: Job, task: Task) -> bool:
     if task.step == "prepare":
-        stored = read_json(job.layout.dataset / "dataset.json")["info"]
-        return _columns(stored) == _columns(job.info.to_json())
+        return _fits_dataset(job)
     if task.step == "train":
         return _fits_training(task.spec)
     if task.step == "root_file":
         return sorted(read_json(job.layout.summary)["methods"]) == sorted(job.methods)
     return True
+
+
+def _fits_dataset(job: Job) -> bool:
+    stored, inputs = read_json(job.layout.dataset / "dataset.json"), job.config["inputs"]
+    classes = [row["class"] for row in stored["record"]["cut_flow"]]
+    return (
+        _columns(stored["info"]) == _columns(job.info.to_json())
+        and classes == [source["class"] for source in job.dataset_spec["inputs"]]
+        and all(_INPUT_KEYS.issuperset(source) for source in inputs)
+    )
 
 
 def _columns(info: Mapping[str, Any]) -> list[Any]:

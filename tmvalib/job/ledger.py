@@ -80,5 +80,5 @@ class Ledger:
         names += [name for step, name in _RESULTS.items() if step in steps]
         text = f"tmvalib {version} made these results, which {__version__} reuses: {'; '.join(names) or 'some parts'}."
         if any(self._found[task.log].assumed for task in tasks):
-            text += " Their settings were not kept, so a cut, weight, split or input changed before now goes unseen."
+            text += " Their settings were not kept, so a change of cut, weight or the like before now goes unseen."
         return f"{text} To redo them, run with --forceall."

@@ -45,7 +45,9 @@ class Job:
     def __init__(self, config: Mapping[str, Any], generated: Callable[[str], bool] = is_toy_file) -> None:
         # An empty key in YAML means that it is not given.
         given = mended({key: value for key, value in config.items() if value is not None})
-        self.config = _DEFAULTS | ({"defaults": "auto"} if given.get("analysis") == REWEIGHTING else {}) | given
+        self.config: dict[str, Any] = (
+            _DEFAULTS | ({"defaults": "auto"} if given.get("analysis") == REWEIGHTING else {}) | given
+        )
         validate(self.config)
         self.layout = _layout(self.config)
         self.dataset_spec = dataset_specs.resolve(self.config, generated)

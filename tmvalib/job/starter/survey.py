@@ -41,7 +41,7 @@ def _first_values(source: Source) -> dict[str, Column]:
 
     with suppress(DataError):
         return read(list(source.names))
-    columns = {}
+    columns: dict[str, Column] = {}
     for name in source.names:
         with suppress(DataError):  # it holds objects
             columns |= read([name])

@@ -56,10 +56,14 @@ class Listener(logging.Handler):
             activity, reason = self._end(facts["jobid"]), facts["rule_msg"]
             if activity and (self._goes_on or reason):
                 self.screen.say(f"{activity.title} failed. {reason or ''}".strip())
-        elif record.levelno >= logging.WARNING or "user request" in str(record.msg):
+        elif record.levelno >= logging.WARNING or self._is_news(str(record.msg)):
             text = self.format(record)
             if event != LogEvent.GROUP_ERROR and not _ABOUT_FAILURES.search(text):
                 self.screen.say(text)
+
+    def _is_news(self, text: str) -> bool:
+        """An interruption; and where the output is kept as a file, the number that a cluster gave to a job."""
+        return "user request" in text or (not self.screen.is_live and bool(re.match(r"Job \S+ .*submitted", text)))
 
     def _begin(self, number: int, activity: Activity) -> None:
         self._running[number] = activity
