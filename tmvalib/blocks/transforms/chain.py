@@ -1,7 +1,7 @@
 """A chain of transformations, as booked by `VarTransform`."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -63,10 +63,11 @@ def check_chain(text: str, info: DataInfo) -> None:
 
 def classwise_notices(text: str) -> list[str]:
     """For the `check` of a method with `classwise_transforms`."""
+    requests = parse_chain(text)
     return [
         f"The class in VarTransform={request} has no effect: this method transforms each class in its own way."
-        for request in parse_chain(text)
-        if request.class_name
+        for index, request in enumerate(requests)
+        if request.class_name and _is_linear(requests[index:])
     ]
 
 
@@ -86,9 +87,9 @@ def _in_blocks(values: Array, steps: Sequence[Step], reference_class: int | None
     return result
 
 
-def _is_linear(plans: Sequence[_Plan]) -> bool:
+def _is_linear(requests: Iterable[Request]) -> bool:
     """Densities under two transformations can be compared only if their Jacobians are equal, or constant."""
-    return not any(plan.request.letter in "GU" for plan in plans)
+    return not any(request.letter in "GU" for request in requests)
 
 
 def _fit_to(plan: _Plan, sample: Sample, earlier: "Chain", hypothesis: int | None = None) -> Transformation:
@@ -119,7 +120,7 @@ class Chain:
                 # TMVA's Reader ignores the booked class and uses the last entry, so that is where ours goes.
                 usual = _fit_to(plan, events_of(plan.reference_class), chain)
             by_class = [usual] * class_count
-            if classwise and info.analysis == CLASSIFICATION and _is_linear(plans[index:]):
+            if classwise and info.analysis == CLASSIFICATION and _is_linear(p.request for p in plans[index:]):
                 try:
                     by_class = [_fit_to(plan, events_of(k), chain, k) for k in range(class_count)]
                 except DataError as error:

@@ -66,10 +66,7 @@ def passed_rules(rules: Rules, x: Array) -> Array:
 
 def require_weight(weight: Array, purpose: str) -> None:
     if not weight.sum() > 0:
-        raise DataError(
-            f"the {len(weight)} training events for {purpose} have no positive sum of weights. "
-            "Add events, or set IgnoreNegWeightsInTraining if negative weights are the cause."
-        )
+        raise DataError(f"the {len(weight)} training events for {purpose} have no positive sum of weights. Add events.")
 
 
 @dataclass(frozen=True)

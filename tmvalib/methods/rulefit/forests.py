@@ -28,12 +28,12 @@ def _subsample(rng: np.random.Generator, events: int) -> Array:
 
 
 def _boosted(weight: Array, wrong: Array) -> Array:
-    """AdaBoost's next weights. A negative weight shrinks where a positive one grows, so the sum stays positive."""
+    """AdaBoost's next weights."""
     total, error = weight.sum(), weight[wrong].sum()
     if not 0 < error < total / 2:
         return weight
     factor = min((total - error) / error, _LARGEST_BOOST)
-    boosted = np.where(wrong, weight * np.where(weight > 0, factor, 1 / factor), weight)
+    boosted = np.where(wrong, weight * factor, weight)
     return np.asarray(boosted * (total / boosted.sum()))
 
 
@@ -65,6 +65,5 @@ def friedman_forest(sample: Sample, discrete: Sequence[bool], options: Options) 
         residual = np.where(np.abs(response) < 1, truth - response, 0)
         growth = Growth(max_leaves=splits + 1, min_events=leaf_events)
         tree = grower.grow(sample.weight, residual, growth, _subsample(rng, len(sample)))
-        # Negative weights can put a leaf's mean outside the range of the residuals.
-        response += _SHRINKAGE * np.clip(tree.nodes["value"], -2, 2)[grower.leaves(tree)]
+        response += _SHRINKAGE * tree.nodes["value"][grower.leaves(tree)]
         yield tree

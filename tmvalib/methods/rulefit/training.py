@@ -64,7 +64,7 @@ def _statistics(events: Design, total_weight: float) -> RuleStatistics:
 def _linear_terms(sample: Sample, options: Options, sigma: float) -> LinearTerms:
     if options["Model"] == "ModRule":
         return LinearTerms(*np.empty((3, 0)))
-    quantiles, weight = [options["LinQuantile"], 1 - options["LinQuantile"]], np.maximum(sample.weight, 0)
+    quantiles, weight = [options["LinQuantile"], 1 - options["LinQuantile"]], sample.weight
     bounds = [np.quantile(column, quantiles, weights=weight, method="inverted_cdf") for column in sample.x.T]
     low, high = np.array(bounds, np.float32).T
     norm = sigma / _spread(sample.x.clip(low, high), sample.weight)
