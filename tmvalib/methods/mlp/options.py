@@ -152,7 +152,8 @@ def validation_fraction(options: Options) -> float:
 
 def mixed_defaults_notices(options: Options, analysis: str) -> list[str]:
     """A booking from a script of today expects today's error function."""
-    newer = [name for name in _NOT_IN_THE_GUIDE if options.is_changed(name)]
+    idle = _idle_options(options, analysis)
+    newer = [name for name in _NOT_IN_THE_GUIDE if options.is_changed(name) and name not in idle]
     newer += ["NeuronType=ReLU"] * (options["NeuronType"] == "ReLU")
     if options.defaults != "guide" or not newer or options.is_changed("EstimatorType") or analysis == REGRESSION:
         return []
@@ -163,6 +164,11 @@ def mixed_defaults_notices(options: Options, analysis: str) -> list[str]:
 
 
 def idle_notices(options: Options, analysis: str) -> list[str]:
+    return [f"{name} has no effect {reason}." for name, reason in _idle_options(options, analysis).items()]
+
+
+def _idle_options(options: Options, analysis: str) -> dict[str, str]:
+    """Those that are set and have no effect, each with the reason."""
     method = options["TrainingMethod"]
     sampling = "SamplingEpoch SamplingImportance SamplingTraining SamplingTesting"
     by_cycles = (
@@ -192,8 +198,8 @@ def idle_notices(options: Options, analysis: str) -> list[str]:
         (analysis != CLASSIFICATION, "CalculateErrors EpochMonitoring", f"in {analysis}"),
         (analysis == REGRESSION and options["EstimatorType"] == "CE", "EstimatorType", "in regression, which uses MSE"),
     ]
-    notices: dict[str, str] = {}
+    idle: dict[str, str] = {}
     for is_idle, names, reason in rules:
         for name in filter(options.is_changed, names.split() if is_idle else ()):
-            notices.setdefault(name, f"{name} has no effect {reason}.")
-    return list(notices.values())
+            idle.setdefault(name, reason)
+    return idle
