@@ -65,7 +65,7 @@ def test_the_best_cut_is_that_of_a_search_through_all(figure):
     figures = merit.of(sums / events.yields[:, None])
     best = study(response, events, figure_of_merit=figure, background_uncertainty=0.05)["best_cut"]
     assert best["significance"] == pytest.approx(figures[enough].max())
-    assert best["limited"] == (figures.max() > figures[enough].max()) and best["effective_background_events"] >= 10
+    assert best["limited"] >= (figures.max() > figures[enough].max()) and best["effective_background_events"] >= 10
     assert best["background"] == pytest.approx(events.weight @ (sides[1] & (response > best["cut"])))
 
 
@@ -88,6 +88,8 @@ def test_an_empty_tail_cannot_win_and_the_limit_is_reported():
     assert limited["best_cut"]["significance"] == pytest.approx(truth, rel=0.4)
     assert "min_background_events=10 binds" in limited["warnings"][0]
     assert not study(*gaussians(10_000, (1000, 1000)))["warnings"]
+    separated = study((rare[1].class_id == 0).astype(np.float32), rare[1], figure_of_merit="asimov")
+    assert separated["best_cut"]["limited"]
     hopeless = study(*gaussians(8, (10, 10)))["best_cut"]
     assert hopeless["limited"] and hopeless["background_efficiency"] == pytest.approx(1)
 

@@ -49,7 +49,7 @@ def agreement_tables(summary: Summary) -> Iterator[Table]:
 
 
 def cut_flow_tables(summary: Summary) -> Iterator[Table]:
-    rows = summary["cut_flow"]
+    rows = [{key: row[key] for key in _ROW_NAMES if key in row} | row for row in summary["cut_flow"]]
     counts = [{key: value for key, value in row.items() if "weight" not in key} for row in rows]
     sums = [{key: value for key, value in row.items() if "weight" in key or key in _ROW_NAMES} for row in rows]
     note = "After the cuts. Effective events: (sum of weights)^2 / sum of squared weights."

@@ -53,13 +53,17 @@
     const crossed = (of, divisor) => of(0, second).map((value, k) => (value + of(1, first)[k]) / divisor);
     const efficiencies = kept(WHOLE, best).map(clip);
     const events = efficiencies[1] && kept(WHOLE, best)[1] ** 2 / table.square[WHOLE][1][best];
-    const unlimited = search(WHOLE, table.cut.map((cut) => cut !== null));
+    const beatsBest = (cut, point) => {
+      const [signal, background] = kept(WHOLE, point);
+      const withOne = background > 0 ? background : table.square[WHOLE][1].at(-1);
+      return cut !== null && Math.max(merit([signal, background]), merit([signal, withOne])) > merit(efficiencies);
+    };
     return [
       table.cut[best], // with all its digits: rounded, one near the end of the response's range would select nothing
       withUncertainty(merit, efficiencies, variances(WHOLE, best)),
       withUncertainty(merit, crossed(kept, 2), crossed(variances, 4)),
       ...[...efficiencies, ...efficiencies.map((e, k) => e * yields[k]), events].map(fourDigits),
-      merit(kept(WHOLE, unlimited)) > merit(efficiencies) || events < least - 1e-6 ? "binds" : "-",
+      table.cut.some(beatsBest) || events < least - 1e-6 ? "binds" : "-",
     ];
   }
 

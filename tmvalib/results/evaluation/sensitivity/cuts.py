@@ -83,8 +83,14 @@ class CutTable(NamedTuple):
                 merit.uncertainty(*map(np.asarray, (held_out, held_out_variances)))
             ),
             effective_background_events=events,
-            limited=bool(figures[WHOLE][np.isfinite(self.cut)].max() > figures[WHOLE][best] or events < least - 1e-6),
+            limited=bool(self._without_limit(merit) > figures[WHOLE][best] or events < least - 1e-6),
         )
+
+    def _without_limit(self, merit: Merit) -> float:
+        """The largest figure of any cut. Where it is infinite without background, one event is taken to pass."""
+        signal, background = self.efficiency[WHOLE][:, np.isfinite(self.cut)]
+        with_one = np.where(background > 0, background, self.square[WHOLE, 1, -1])
+        return float(max(merit.of(np.array([signal, each])).max() for each in (background, with_one)))
 
     def _variances(self, sample: int, point: int) -> Array:
         squares = self.square[sample]

@@ -53,7 +53,7 @@ def quote(table: CutTable, merit: Merit, points: list[int]) -> dict[str, Any]:
         "significance": significances,
         "significance_uncertainty": errors,
     }
-    combined = float(np.linalg.norm(significances))
+    combined = float(np.linalg.norm(significances)) if len(significances) else np.nan
     return {
         "significance": combined,
         "significance_uncertainty": float(np.linalg.norm(significances * errors)) / (combined or 1),

@@ -44,6 +44,8 @@ def sensitivity_tables(summary: Summary) -> Iterator[Table]:
         ]
         note = (
             "One half of the events chose the regions; their figures come from the other half, scaled to the whole.\n"
+            f"A region keeps {goal.min_background_events:g} effective background events in each half, so a single "
+            "cut can be tighter.\n"
             f"Background uncertainty: {goal.background_uncertainty:.3g} of each region's, independently."
         )
         yield Table("signal_regions", "Signal regions, combined", ["Method", "Regions", "Asimov Z"], rows, note)
