@@ -19,6 +19,8 @@ BENCHMARKS = (
     "reading",
     "applying",
     "evaluation",
+    "flatness",
+    "untuned",
     "estimators",
     "exports",
     "conversion",

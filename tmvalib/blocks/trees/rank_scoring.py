@@ -10,13 +10,13 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.compiled.lookups import TABLES_IN_REGISTERS, look_up
-from tmvalib.base.compiled.simd import aligned, choose, from_bytes, load, prefetch, splat, store, to_bytes, widen
+from tmvalib.base.compiled.simd import aligned, choose, from_bytes, load, prefetch, splat, store, widen
 from tmvalib.blocks.trees.loops import inner, loop
+from tmvalib.blocks.trees.ranks import PART, as_heaps, ranks_of
 from tmvalib.blocks.trees.split_steps import BELOW, BOTH, NEITHER, list_steps, transpose
 from tmvalib.blocks.trees.tree import Forest
 
 RANK_LANES = 512
-_PART = 64  # the lanes that are ranked, or looked up, together
 _MOST_CUTS, _MOST_LEAVES = 255, 256
 
 _STEP = np.dtype(
@@ -32,7 +32,7 @@ _TREE = np.dtype([(name, "i8") for name in ("first_step", "end_step", "first_lea
 
 class _Program(NamedTuple):
     variables: Array  # of each column
-    heaps: Array  # (columns, 256): the cuts as a search tree, in which entry k has the children 2k and 2k + 1
+    heaps: Array  # (columns, 256): the cuts, from `as_heaps`
     steps: Array
     trees: Array
     leaf_values: Array
@@ -40,7 +40,7 @@ class _Program(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    values: Array  # (variables, _PART)
+    values: Array  # (variables, PART)
     ranks: Array  # (columns, then the stack, then the leaves; RANK_LANES)
     rows: Array  # the sums in single precision
 
@@ -55,23 +55,10 @@ def ranks_pay(forest: Forest, splits: Array) -> bool:
 
 
 @inner
-def _descend(values, cuts, place):  # type: ignore[no-untyped-def]  # of vectors, which have no Python type
-    return place + place + choose(values, cuts, splat(np.int32(0), _PART), splat(np.int32(1), _PART))
-
-
-@inner
 def _rank(program: _Program, scratch: _Scratch, lane: int) -> None:
-    """A binary search in each column's heap. Its eight turns are the bits of the rank."""
-    heaps = program.heaps
-    for column in range(len(heaps)):
-        values, heap = load(scratch.values, program.variables[column] * _PART, _PART), 256 * column
-        place = splat(np.int32(1), _PART)
-        for _ in range(5):
-            place = _descend(values, look_up(heaps, heap, 32, place), place)
-        place = _descend(values, look_up(heaps, heap + 32, 32, place), place)
-        place = _descend(values, look_up(heaps, heap + 64, 64, place), place)
-        place = _descend(values, look_up(heaps, heap + 128, 128, place), place)
-        store(scratch.ranks, column * RANK_LANES + lane, to_bytes(place))
+    for column in range(len(program.heaps)):
+        ranks = ranks_of(scratch.values, program.variables[column], program.heaps, column)
+        store(scratch.ranks, column * RANK_LANES + lane, ranks)
 
 
 @inner
@@ -98,8 +85,8 @@ def _add_leaves(values: Array, first: int, count: int, leaves: Array, row: Array
         for lane in range(RANK_LANES):
             row[lane] += values[np.uint64(first + leaves[lane])]
         return
-    for lane in range(0, RANK_LANES, _PART):
-        leaf = from_bytes(load(leaves, lane, _PART))
+    for lane in range(0, RANK_LANES, PART):
+        leaf = from_bytes(load(leaves, lane, PART))
         if count <= 32:
             found = look_up(values, first, 32, leaf)
         elif count <= 64:
@@ -108,7 +95,7 @@ def _add_leaves(values: Array, first: int, count: int, leaves: Array, row: Array
             found = look_up(values, first, 128, leaf)
         else:
             found = look_up(values, first, 256, leaf)
-        store(row, lane, load(row, lane, _PART) + found)
+        store(row, lane, load(row, lane, PART) + found)
 
 
 @loop
@@ -116,11 +103,11 @@ def _run(x: Array, program: _Program, scratch: _Scratch, sums: Array) -> None:
     rows, ranks, size = scratch.rows, scratch.ranks, RANK_LANES * x.shape[1]
     lines_per_tree = size // 16 // len(program.trees) + 1
     for first in range(0, len(x), RANK_LANES):
-        for lane in range(0, min(RANK_LANES, len(x) - first), _PART):
-            transpose(x[first + lane : first + lane + _PART], scratch.values)
+        for lane in range(0, min(RANK_LANES, len(x) - first), PART):
+            transpose(x[first + lane : first + lane + PART], scratch.values)
             _rank(program, scratch, lane)
-        for place in range(0, rows.size, _PART):
-            store(rows, place, splat(np.float32(0), _PART))
+        for place in range(0, rows.size, PART):
+            store(rows, place, splat(np.float32(0), PART))
         coming = first * x.shape[1] + size  # the next events arrive from memory while the trees are worked through
         for tree in program.trees:
             for _ in range(lines_per_tree):
@@ -129,9 +116,9 @@ def _run(x: Array, program: _Program, scratch: _Scratch, sums: Array) -> None:
             _find_leaves(program.steps[tree.first_step : tree.end_step], ranks)
             _add_leaves(program.leaf_values, tree.first_leaf, tree.leaves, ranks[-1], rows[tree.row])
         for row in range(len(rows)):
-            for lane in range(0, RANK_LANES, _PART):
+            for lane in range(0, RANK_LANES, PART):
                 place = program.row_outputs[row] * sums.shape[1] + first + lane
-                store(sums, place, load(sums, place, _PART) + widen(load(rows, row * RANK_LANES + lane, _PART)))
+                store(sums, place, load(sums, place, PART) + widen(load(rows, row * RANK_LANES + lane, PART)))
 
 
 def _columns(variable: Array, cut: Array) -> tuple[Array, Array, Array, Array]:
@@ -143,10 +130,9 @@ def _columns(variable: Array, cut: Array) -> tuple[Array, Array, Array, Array]:
     column = np.cumsum(place == 0) - 1
     ordered = np.full((column[-1] + 1, 256), np.inf, np.float32)
     ordered[column, place] = cuts
-    in_heap_order = [255, *(i for level in range(8) for i in range((128 >> level) - 1, 255, 256 >> level))]
     distinct = np.empty(len(cut), np.int64)
     distinct[order] = np.cumsum(is_new) - 1
-    return variables[place == 0], ordered[:, in_heap_order].copy(), column[distinct], place[distinct] + 1
+    return variables[place == 0], as_heaps(ordered), column[distinct], place[distinct] + 1
 
 
 class RankScorer:
@@ -173,7 +159,7 @@ class RankScorer:
     def add(self, x: Array, sums: Array) -> None:
         """`sums` is (outputs, events), padded to whole RANK_LANES."""
         scratch = _Scratch(
-            values=aligned((x.shape[1], _PART), np.float32),
+            values=aligned((x.shape[1], PART), np.float32),
             ranks=aligned((self._rank_rows, RANK_LANES), np.uint8),
             rows=aligned((len(self._program.row_outputs), RANK_LANES), np.float32),
         )
