@@ -17,6 +17,9 @@ from tmvalib.base.files import screen
 from tmvalib.data.dataset import Dataset
 from tmvalib.errors import ConfigError
 from tmvalib.factory import gui
+from tmvalib.factory.tuning import grid_for
+from tmvalib.job.plan import Job
+from tmvalib.training.booking import book
 
 CONFIGURABLE = "GetName GetOptions SetOptions ParseOptions PrintOptions CheckForUnusedOptions SetMsgType Log"
 CALLS = {
@@ -119,12 +122,13 @@ def test_roc_curves_the_output_files_folder_and_the_gui(monkeypatch):
     assert not factory.HasMethod("dataset", "Cuts")
 
 
-def test_cross_validation_as_in_tmvas_tutorial():
+def test_cross_validation_as_in_tmvas_tutorial(caplog):
     options = "Silent:!FoldFileOutput:SplitType=Deterministic:NumFolds=3:SplitExpr=int(fabs([event]))%int([NumFolds])"
     split = "nTest_Signal=1:nTest_Background=1:SplitMode=Block:NormMode=None"
     folds = TMVA.CrossValidation("job", loader(split), "out.root", options, plots=NO_PLOTS)
     folds.BookMethod(TMVA.Types.kLD, "LD", "!H")
     folds.Evaluate()
+    assert "rest on 2 events" in caplog.text
     table = pd.concat([events(1)[:-1].assign(signal=True), events(0)[:-1].assign(signal=False)])
     result = folds.GetResults().at(0)
     for fold, own in table.groupby(table["event"] % 3):
@@ -146,6 +150,17 @@ def test_optimising_books_the_best_point(caplog):
     assert chosen["Gamma"] < 100 and "LD is not tuned" in caplog.text and "not for SigEffAt001" in caplog.text
     factory.TrainAllMethods()
     assert factory.GetMethod(data, "SVM").method.options["Gamma"] == chosen["Gamma"]
+
+
+@pytest.mark.parametrize("defaults", ["guide", "root6"])
+@pytest.mark.parametrize(
+    ("options", "points"), [("", 32), ("BoostType=Grad:MaxDepth=3", 24), ("BoostType=Bagging:nEventsMin=20", 8)]
+)
+def test_a_forests_grid_is_a_valid_scan(defaults, options, points):
+    grid = grid_for("BDT", book("B", "BDT", options, defaults=defaults).options)
+    factory = TMVA.Factory("job", Defaults=defaults)
+    factory.BookMethod(loader(), "BDT", "B", options, scan=grid)
+    assert len(Job(factory.config()).trainings) == points + 1
 
 
 def test_processes_friends_arrays_and_missing_values():

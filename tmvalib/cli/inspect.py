@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tmvalib.errors import ConfigError
+from tmvalib.errors import ConfigError, DataError
 
 if TYPE_CHECKING:
     from tmvalib.data.info import Variable
@@ -43,6 +43,8 @@ def run(arguments: Namespace) -> None:
         return _show_model(arguments)
     if arguments.cpp:
         raise ConfigError("--cpp needs a weight file, not a ROOT file. Give a .weights.xml.")
+    if "://" not in arguments.file and not Path(arguments.file).exists():
+        raise DataError(f"there is no file {arguments.file}. Check the path.")
     from tmvalib.cli.root_listing import lines
 
     print(*lines(arguments.file), sep="\n")

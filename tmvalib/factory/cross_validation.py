@@ -20,6 +20,8 @@ from tmvalib.training.weight_file.envelope import save
 
 log = logging.getLogger(__name__)
 
+_FEW_TEST_EVENTS = 100  # scripts ask for one per class, to leave all others to the folds
+
 CROSS_VALIDATION_OPTIONS = OptionTable(
     Option("NumFolds", int, 2, "The number of folds.", minimum=2),
     Option("SplitExpr", str, "", "An event's fold, as in int([event])%int([NumFolds]). If empty, it is drawn."),
@@ -76,10 +78,11 @@ class CrossValidation:
     """
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        named = bool(arguments) and not isinstance(arguments[0], DataLoader)
-        job, loader, *rest = (*arguments, None)[: max(len(arguments), 2)] if named else ("CrossValidation", *arguments)
-        if not isinstance(loader, DataLoader) or len(rest) > 2:
+        if arguments and isinstance(arguments[0], DataLoader):
+            arguments = ("CrossValidation", *arguments)
+        if not 2 <= len(arguments) <= 4 or not isinstance(arguments[1], DataLoader):
             raise ConfigError("call CrossValidation(job, loader[, output file], options).")
+        job, loader, *rest = arguments
         self._loader, self._factory = loader, _FoldFactory(job, *rest, **keywords)
         options = self._factory._options
         if options["SplitExpr"] and options["SplitType"] != "Deterministic":
@@ -109,6 +112,9 @@ class CrossValidation:
         factory.TrainAllMethods()
         factory.EvaluateAllMethods()
         job = factory._trained()[self._loader]
+        if (tested := len(Dataset.load(job.layout.dataset).test)) < _FEW_TEST_EVENTS:
+            with factory._reporting():
+                log.warning("The test figures rest on %d events. Use those of the folds, also in the report.", tested)
         for name in job.methods:
             method = cast(Folds, factory.GetMethod(name).method)
             for number, model in enumerate(method.models, 1):
@@ -171,9 +177,10 @@ class CrossValidation:
 
 def _result(job: Job, name: str, method: Folds) -> CrossValidationResult:
     sample = Dataset.load(job.layout.dataset).train
-    folds, held_out, trained_on = method.folds(sample), [], []
-    for fold, model in enumerate(method.models):
-        for found, rows in (held_out, folds == fold), (trained_on, folds != fold):
-            events = sample.take(rows)
-            found.append(results.Sides.of(job, f"fold {fold} of {name}", model.respond(events), events))
-    return CrossValidationResult(name, held_out, trained_on)
+    folds, numbers = method.folds(sample), range(len(method.models))
+
+    def sides(fold: int, held_out: bool) -> results.Sides:
+        events = sample.take((folds == fold) == held_out)
+        return results.Sides.of(job, f"fold {fold} of {name}", method.models[fold].respond(events), events)
+
+    return CrossValidationResult(name, [sides(k, True) for k in numbers], [sides(k, False) for k in numbers])

@@ -15,7 +15,10 @@ def grid_for(type_name: str, options: Options) -> dict[str, list[Any]]:
         return grid
     if type_name != "BDT" or options.defaults == "auto":  # which tunes a forest as it trains
         return {}
-    grid = {"NTrees": [max(options["NTrees"] // 4, 1), options["NTrees"]], "MaxDepth": [2, 3, 4, options["MaxDepth"]]}
+    grid = {
+        "NTrees": [max(options["NTrees"] // 4, 1), options["NTrees"]],
+        "MaxDepth": [2, 3, 4, options["MaxDepth"] or 6],
+    }
     if not options["nEventsMin"]:
         grid["MinNodeSize"] = ["1%", options["MinNodeSize"] or "5%"]
     if options["BoostType"] != "Bagging":

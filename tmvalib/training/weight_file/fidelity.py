@@ -26,7 +26,7 @@ def tmva_caveats(model: Model) -> list[str]:
     if unknown := type_caveats(method.type_name):
         return unknown
     caveats = method.tmva_caveats()
-    if model.origin == "tmvalib 1.0.0" != f"tmvalib {__version__}" and method.type_name in _MISWRITTEN_BY_FIRST_RELEASE:
+    if model.origin == "tmvalib 1.0.0" and __version__ != "1.0.0" and method.type_name in _MISWRITTEN_BY_FIRST_RELEASE:
         caveats = [*caveats, f"It misreads some {method.type_name} files of tmvalib 1.0.0. Train the method again."]
     stand_ins = [f"{v.missing:g} for {v.label}" for v in model.info.variables if v.missing is not None]
     if stand_ins:
