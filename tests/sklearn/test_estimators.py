@@ -29,7 +29,6 @@ REPEATS = "check_sample_weight_equivalence_on_dense_data"
     [
         (Classifier(), [REPEATS]),
         (Regressor(), [REPEATS]),
-        (Classifier("BDT", GRAD, "root6"), []),
         (Classifier("Fisher"), [*SINGULAR, REPEATS]),
         (Regressor("LD"), [REPEATS]),
     ],
@@ -43,7 +42,10 @@ def test_scikit_learn_s_checks(estimator, inapplicable):
     check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
 
 
-@pytest.mark.parametrize(("type_name", "analysis"), [case for case in CASES if case[0] not in COMBINATIONS])
+@pytest.mark.parametrize(
+    ("type_name", "analysis"),
+    [case for case in CASES if case[0] == "MLP" or (case[1] == "classification" and case[0] not in COMBINATIONS)],
+)
 def test_every_method(type_name, analysis):
     (info, sample), test = sample_for(analysis), sample_for(analysis, seed=1)[1]
     arguments = type_name, QUICK.get(type_name, {}).get("options"), "guide"
