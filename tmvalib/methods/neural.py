@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from tmvalib.base.files import xml
 from tmvalib.base.files.cpp import Code
 from tmvalib.base.files.progress import progress
 from tmvalib.base.statistics.resolution import warn_of_unresolved
+from tmvalib.blocks.networks.capacity import UNKNOWN_SIZE, SampleSize, warn_of_overtraining
 from tmvalib.blocks.networks.cpp import response_statements
 from tmvalib.blocks.networks.history import History
 from tmvalib.blocks.networks.losses import Loss
@@ -46,22 +47,8 @@ VAR_TRANSFORM = Option(
 
 MOST_CYCLES = 1_000_000
 
-_EVENTS_PER_WEIGHT = 3  # with fewer, and nothing to hold it back, a network learns the events by heart
-_FEW_PASSES = 20
 _RESOLUTION = 0.25  # in standard deviations of a variable
 _MOST_DRAWN_VARIABLES, _MOST_DRAWN_NEURONS = 50, 32  # more cannot be told apart in a picture
-
-
-class SampleSize(NamedTuple):
-    events: int
-    effective: float  # the unweighted events that would be as precise
-
-    @classmethod
-    def of(cls, sample: Sample) -> "SampleSize":
-        return cls(len(sample), float(sample.weight.sum() ** 2 / (sample.weight @ sample.weight)))
-
-
-_UNKNOWN_SIZE = SampleSize(10**6, 1e6)  # generous, for checks and costs
 
 
 def cycles_option(default: int) -> Option:
@@ -93,20 +80,12 @@ class NetworkMethod(Method):
 
     def _setting(self, name: str) -> Any:
         """An option as booked or as chosen."""
-        booked = self.options[name]
-        return self.chosen.get(name) or self._choices(_UNKNOWN_SIZE)[name] if booked is None else booked
+        if self.options[name] is not None:
+            return self.options[name]
+        return self.chosen.get(name) or self._choices(UNKNOWN_SIZE)[name]
 
     def _warn_of_overtraining(self, sample: Sample, passes: int, remedy: str) -> None:
-        """For a training that has neither a validation part nor a penalty."""
-        weights, effective = parameter_count(self._sizes()), SampleSize.of(sample).effective
-        if _EVENTS_PER_WEIGHT * weights > effective and passes > _FEW_PASSES:
-            log.warning(
-                "%s will overtrain: it fits %d weights to %.0f effective events, and nothing stops it early. %s",
-                self.type_name,
-                weights,
-                effective,
-                remedy,
-            )
+        warn_of_overtraining(self.type_name, parameter_count(self._sizes()), SampleSize.of(sample), passes, remedy)
 
     def _sizes(self) -> tuple[int, ...]:
         """The booked number of variables and of each layer's neurons."""

@@ -9,6 +9,7 @@ from tmvalib.base.arrays import Array
 from tmvalib.blocks.networks.neurons import Output
 
 # An event of negative weight rewards a wrong answer without limit, so its error stops growing here.
+# The methods train on smoothed signs, but their test curves count such events.
 WORST_RESIDUAL = 3.0
 LEAST_PROBABILITY = 0.01
 

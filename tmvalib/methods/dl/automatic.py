@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from tmvalib.blocks.networks.capacity import SampleSize
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, DataInfo
-from tmvalib.methods.neural import SampleSize
 
 _ERRORS = {CLASSIFICATION: "CROSSENTROPY", MULTICLASS: "MUTUALEXCLUSIVE", REGRESSION: "SUMOFSQUARES"}
 _LARGE_SAMPLE = 50_000  # effective events

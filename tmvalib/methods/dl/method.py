@@ -7,6 +7,7 @@ import numpy as np
 
 from tmvalib.base.files import xml
 from tmvalib.blocks.networks.batch_norm import Normaliser
+from tmvalib.blocks.networks.capacity import SampleSize
 from tmvalib.blocks.networks.initial import scheme_layers
 from tmvalib.blocks.networks.losses import Loss
 from tmvalib.blocks.networks.network import Network
@@ -21,7 +22,7 @@ from tmvalib.methods.dl import automatic, strategy, weight_file
 from tmvalib.methods.dl.layout import Layout, check_input_layout, parse_layout
 from tmvalib.methods.dl.options import DL_OPTIONS, DNN_OPTIONS, validation_share, validation_size
 from tmvalib.methods.dl.training import train_phases
-from tmvalib.methods.neural import NetworkMethod, SampleSize
+from tmvalib.methods.neural import NetworkMethod
 from tmvalib.options import Options, OptionTable
 
 _LOSSES = {"CROSSENTROPY": Loss.CROSS_ENTROPY, "SUMOFSQUARES": Loss.SQUARES, "MUTUALEXCLUSIVE": Loss.SOFTMAX}

@@ -20,6 +20,7 @@ from tmvalib.errors import DataError, WeightFileError
 from tmvalib.methods.contract import Cost, Method
 from tmvalib.methods.knn import vote
 from tmvalib.methods.knn.options import OPTIONS, check_options
+from tmvalib.methods.knn.units import central_intervals, distance_units
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +81,7 @@ class KNN(Method):
         self._events, self._trained_here = events, trained_here
         if options["Trim"]:
             events = events.take(_equal_classes(events.class_id))
-        self._widths = _units(events.x, options["ScaleFrac"])
+        self._widths = distance_units(events.x, options["ScaleFrac"])
         use_kernel = options["UseKernel"]
         if not trained_here:
             events = events.take(events.weight > 0)
@@ -139,7 +140,7 @@ class KNN(Method):
             "It skips the neighbours with negative weights.": (events.weight < 0).any(),
             f"It needs {_FEWEST_FOR_TMVA} training events.": len(self._searched.x) < _FEWEST_FOR_TMVA,
             "It stops at a variable with a single value in the central interval of ScaleFrac. Raise that, or set 0.": (
-                fraction > 0 and not _central_intervals(events.x, fraction).all()
+                fraction > 0 and not central_intervals(events.x, fraction).all()
             ),
         }
         return [caveat for caveat, applies in found.items() if applies]
@@ -206,21 +207,3 @@ def _equal_classes(class_id: Array) -> Array:
     members = [np.flatnonzero(class_id == k) for k in np.unique(class_id)]
     smallest = min(map(len, members))
     return np.sort(np.concatenate([rows[:smallest] for rows in members]))
-
-
-def _central_intervals(x: Array, fraction: float) -> Array:
-    """The width of each variable's central interval, which TMVA places by whole percent and without weights."""
-    percent = int(100 * float(np.float32(min(fraction, 1))))
-    if percent <= 0:
-        return np.ones(x.shape[1])
-    tail, count = (100 - percent) // 2, len(x)
-    ranks = [min(-(-share * count // 100), count - 1) for share in (tail, 100 - tail)]
-    return np.array([np.ptp(np.sort(column)[ranks].astype(np.float64)) for column in x.T])
-
-
-def _units(x: Array, fraction: float) -> Array:
-    """Where a central interval is empty, as for a flag that is mostly zero, the full range stands in, or else 1."""
-    widths = _central_intervals(x, fraction)
-    for axis in np.flatnonzero(widths == 0):
-        widths[axis] = np.ptp(x[:, axis].astype(np.float64)) or 1.0
-    return widths

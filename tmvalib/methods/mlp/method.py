@@ -10,6 +10,7 @@ import numpy as np
 from tmvalib.base.arrays import Array
 from tmvalib.base.files import xml
 from tmvalib.blocks.fitters import check_effort, expected_calls, genetic, random_generator
+from tmvalib.blocks.networks.capacity import SampleSize
 from tmvalib.blocks.networks.evidence import Posterior, response_errors, standalone_covariance
 from tmvalib.blocks.networks.initial import responsive_layers
 from tmvalib.blocks.networks.losses import Loss
@@ -30,7 +31,7 @@ from tmvalib.methods.mlp.options import (
     validation_fraction,
 )
 from tmvalib.methods.mlp.training import Training, evolve
-from tmvalib.methods.neural import NetworkMethod, SampleSize
+from tmvalib.methods.neural import NetworkMethod
 
 _MOST_WEIGHTS_IN_HESSIAN = 5000
 _LARGE_SAMPLE = 50_000  # effective events
