@@ -11,13 +11,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from tmvalib.training.catalogue import METHODS, method_class
+    from tmvalib.training.catalogue import method_class, type_names
     from tmvalib.training.common_options import COMMON_OPTIONS
     from tmvalib.training.help import abilities, method_help, table_help
     from tmvalib.training.output_pdfs import OUTPUT_PDF_OPTIONS
 
     if arguments.method is None:
-        print("\n".join(f"{name:<12}{abilities(method_class(name))}" for name in METHODS))
+        print("\n".join(f"{name:<12}{abilities(method_class(name))}" for name in type_names()))
         return
     print(method_help(method_class(arguments.method), arguments.defaults))
     print(f"\nOptions of every method:\n{table_help(COMMON_OPTIONS + OUTPUT_PDF_OPTIONS, arguments.defaults)}")
