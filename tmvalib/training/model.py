@@ -47,11 +47,30 @@ def with_missing_values(x: Array, info: DataInfo) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Immutable, and safe to share between threads.
+    """A trained method, from `load` or `Factory.GetMethod`. It is immutable, and safe to share between threads.
 
-    `x` is an array with the variables in order and then, optionally, the spectators; or a table (DataFrame,
-    dict, record array) of raw columns, on which the stored expressions are evaluated. NaN in gives NaN out,
-    unless the variable has a `missing` value.
+    Attributes:
+        name: The name that the method was booked under.
+        method: What it has learnt, in the form of its type.
+        chain: Its fitted `VarTransform`.
+        output_pdfs: The PDFs of `CreateMVAPdfs`, or None.
+        training_events: The number of events that it was trained on.
+        origin: The program that wrote the file that it was loaded from.
+
+    Example:
+        >>> import numpy as np, tmvalib
+        >>> x = np.random.default_rng(0).normal(size=(2, 2000))
+        >>> factory = tmvalib.Factory("job", "Silent")
+        >>> factory.AddVariable("log(pt)")
+        >>> factory.AddSignalTree({"pt": np.exp(x[0] + 2)})
+        >>> factory.AddBackgroundTree({"pt": np.exp(x[1])})
+        >>> booked = factory.BookMethod("Fisher", "Fisher", "CreateMVAPdfs")
+        >>> factory.TrainAllMethods()
+        >>> model = factory.GetMethod("Fisher")
+        >>> (model.predict({"pt": [1.0, 8.0]}) > 0).tolist()  # a table holds raw columns
+        [False, True]
+        >>> (model.proba([[0.0], [2.0]]) > 0.5).tolist()  # an array holds the variables
+        [False, True]
     """
 
     name: str
@@ -59,18 +78,30 @@ class Model:
     chain: Chain = field(repr=False)
     output_pdfs: OutputPdfs | None = field(default=None, repr=False)
     training_events: int = 0
-    origin: str = ""  # the program that wrote the file this was loaded from
+    origin: str = ""
 
     @property
     def info(self) -> DataInfo:
+        """Its `analysis`, `variables`, `spectators`, `targets` and `classes`."""
         return self.method.info
 
     @property
     def accepts_infinity(self) -> bool:
+        """Whether an infinite variable gets a response, and not NaN."""
         return self.method.accepts_infinity and not self.chain.steps
 
     def predict(self, x: Any, signal_efficiency: float | None = None) -> Array:
-        """Responses: (events,) for one output, else (events, outputs). Cuts needs `signal_efficiency`."""
+        """Score events.
+
+        Args:
+            x: An array with the variables in order and then, optionally, the spectators. Or a table (DataFrame,
+                dict, record or Awkward array) of raw columns, on which the stored expressions are evaluated.
+            signal_efficiency: The working point of Cuts, which then answers 1 or 0. Other methods take none.
+
+        Returns:
+            The responses, as (events,) or, for several targets or classes, as (events, outputs). NaN in a variable
+            gives NaN, unless it has a `missing` value.
+        """
         if isinstance(self.method, CutsMethod) != (signal_efficiency is not None):
             raise ConfigError(
                 f"{self.name} is a Cuts method: choose its working point with signal_efficiency, between 0 and 1."
@@ -81,7 +112,14 @@ class Model:
         return response[:, 0] if self.info.output_count == 1 else response
 
     def error(self, x: Any) -> Array:
-        """The uncertainty of each response; -1 where the method has none, as in TMVA."""
+        """The uncertainty of each response.
+
+        Args:
+            x: The events, as for `predict`.
+
+        Returns:
+            An array in the shape of the responses; -1 where the method has none, as in TMVA.
+        """
 
         def compute(events: Events) -> Array:
             errors = self.method.errors(events)
@@ -91,24 +129,63 @@ class Model:
         return errors[:, 0] if self.info.output_count == 1 else errors
 
     def proba(self, x: Any, signal_fraction: float = 0.5) -> Array:
-        """The probability of being signal in a sample with this signal fraction."""
+        """The probability of being signal. It needs the option `CreateMVAPdfs`.
+
+        Args:
+            x: The events, as for `predict`.
+            signal_fraction: The signal's share of the sample that they come from.
+
+        Returns:
+            A probability per event.
+        """
         self._pdfs()
         return self.proba_of(self.respond(as_events(x, self.method))[:, 0], signal_fraction)
 
     def proba_of(self, response: Array, signal_fraction: float = 0.5) -> Array:
+        """As `proba`, for events that are scored already.
+
+        Args:
+            response: What `predict` gave.
+            signal_fraction: The signal's share of the sample.
+
+        Returns:
+            A probability per response.
+        """
         if not 0 <= signal_fraction <= 1:
             raise ConfigError(f"signal_fraction={signal_fraction} must lie between 0 and 1.")
         return self._pdfs().proba(response, signal_fraction)
 
     def rarity(self, x: Any) -> Array:
-        """The share of the background with a lower response."""
+        """TMVA's Rarity, which is uniform for the background. It needs the option `CreateMVAPdfs`.
+
+        Args:
+            x: The events, as for `predict`.
+
+        Returns:
+            Per event, the share of the background with a lower response.
+        """
         return self._pdfs().rarity(self.respond(as_events(x, self.method))[:, 0])
 
     def rarity_of(self, response: Array) -> Array:
+        """As `rarity`, for events that are scored already.
+
+        Args:
+            response: What `predict` gave.
+
+        Returns:
+            The share of the background below each response.
+        """
         return self._pdfs().rarity(response)
 
     def cut_string(self, signal_efficiency: float) -> str:
-        """For Cuts: the selection with this signal efficiency, as ROOT applies it to the input tree."""
+        """A selection of a Cuts method.
+
+        Args:
+            signal_efficiency: The working point, between 0 and 1.
+
+        Returns:
+            The cut on the input tree's branches, in the syntax of `TTree::Draw`.
+        """
         if not isinstance(self.method, CutsMethod):
             raise ConfigError(f"only Cuts has cut strings, and {self.name} is a {self.method.type_name}.")
         expressions = self.chain.expressions([variable.expression for variable in self.info.variables])
@@ -117,7 +194,11 @@ class Model:
         return self.method.cut_string(signal_efficiency, expressions)
 
     def describe(self) -> str:
-        """The trained model in a few lines."""
+        """Summarise what was learnt.
+
+        Returns:
+            A few lines, as `tmvalib inspect` prints them.
+        """
         text, labels = self.method.describe(), self.info.labels
         transformed = self.chain.expressions(labels) if isinstance(self.method, CutsMethod) else None
         if transformed and transformed != labels:
@@ -125,7 +206,15 @@ class Model:
         return text
 
     def respond(self, events: Events, signal_efficiency: float | None = None) -> Array:
-        """Responses to untransformed events, always as (events, outputs)."""
+        """As `predict`, for the events of a stored dataset.
+
+        Args:
+            events: Their untransformed variables and their spectators.
+            signal_efficiency: The working point of Cuts. Without one, Cuts orders the events by tightness.
+
+        Returns:
+            The responses, always as (events, outputs).
+        """
         method = self.method
         if signal_efficiency is not None and isinstance(method, CutsMethod):
             if not 0 <= signal_efficiency <= 1:

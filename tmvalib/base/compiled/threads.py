@@ -23,7 +23,19 @@ def thread_count() -> int:
 
 @contextmanager
 def use_threads(count: int) -> Iterator[None]:
-    """Limit training and scoring inside the block to `count` threads."""
+    """Limit the threads of training and scoring. No result depends on their number.
+
+    Args:
+        count: The limit. Without one, all cores are used.
+
+    Returns:
+        A context manager, inside whose block the limit holds.
+
+    Example:
+        >>> import tmvalib
+        >>> with tmvalib.use_threads(1):
+        ...     table = tmvalib.read({"x": [1.0, 2.0]}, "2*x")
+    """
     token = _limit.set(max(1, count))
     try:
         yield
