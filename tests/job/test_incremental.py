@@ -81,3 +81,15 @@ def test_weight_files_do_not_depend_on_cores_or_place(tmp_path):
         project.run("--until=train", f"--set-threads=train={cores}", cores=cores)
     for name in methods:
         assert projects[0].weights(name).read_bytes() == projects[1].weights(name).read_bytes()
+
+
+def test_the_rule_apply_stands_for_its_batches_too(tmp_path):
+    apply = [{"name": "data", "file": "*.csv", "format": "parquet"}]
+    project = Project(tmp_path, {"LD": {"type": "LD"}}, apply=apply, resources={"files_per_job": 2})
+
+    def batches(*flags):
+        return [rule for rule in project.jobs(*flags) if rule.startswith("apply_")]
+
+    assert not batches("--dry-run", "--omit-from=apply")
+    assert len(batches("--until=apply")) == 1
+    assert len(batches("--dry-run", "--forcerun=apply")) == 1

@@ -60,6 +60,17 @@ def _overrides(ledger: Ledger, task_of: Callable[[Any], Task | None], base: Any)
     return WithReceipts
 
 
+def _choose_batches_with_their_rule(dag: Any, rules: dict[str, Any]) -> None:
+    """Let `--forcerun apply`, `--until` and `--omit-from` reach the rules `apply_<digest>` of its batches too."""
+    for name, rule in rules.items():
+        if (batch := re.fullmatch(r"(.*apply.*)_[0-9a-f]{8}", name)) and batch[1] in rules:
+            if rules[batch[1]] in dag.forcerules:
+                dag.forcerules.add(rule)
+            for names in (dag.untilrules, dag.omitrules):
+                if batch[1] in names:
+                    names.add(name)
+
+
 def use_receipts(workflow: Any, plan: Job, notify: Callable[[str], None]) -> None:
     """Call while the Snakefile is read. Snakemake makes its persistence and its graph of jobs afterwards."""
     ledger, build_dag = Ledger(plan), workflow._build_dag
@@ -75,6 +86,7 @@ def use_receipts(workflow: Any, plan: Job, notify: Callable[[str], None]) -> Non
     def build_with_receipts() -> None:
         dag, persistence = workflow.dag, workflow.persistence
         persistence.__class__ = _overrides(ledger, task_of, type(persistence))
+        _choose_batches_with_their_rule(dag, {rule.name: rule for rule in workflow.rules})
         build_dag()
         reused = [task for job in dag.jobs if not dag.needrun(job) and (task := task_of(job))]
         for notice in ledger.notices(reused):
