@@ -56,7 +56,7 @@ def run(
         records = [read_json(record) for _, record in parts]
         trained_parts = [_trained(weights, record) for (weights, _), record in zip(parts, records, strict=True)]
         trained = recipe.train(info, sample, trained_parts)
-        if not views:
+        if all(view.get("fold") == 0 for view in views):  # the first fold's curves stand for all
             trained = with_test_curve(trained, dataset.test)
         record = _record(recipe, trained, [*recipe.check(info), *warnings], records)
         _log_result(trained, record["description"])
@@ -68,7 +68,7 @@ def run(
 
 def _trained(weights: str, record: dict[str, Any]) -> Trained:
     ranking = record["ranking"] and Ranking(record["ranking"]["measure"], np.array(record["ranking"]["importance"]))
-    return Trained(envelope.load(weights), record["train_seconds"], ranking)
+    return Trained(envelope.load(weights), record["train_seconds"], ranking, record["diagnostics"])
 
 
 def _record(recipe: Recipe, trained: Trained, warnings: list[str], parts: list[dict[str, Any]]) -> dict[str, Any]:

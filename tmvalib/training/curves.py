@@ -9,12 +9,12 @@ from tmvalib.data.sample import Sample
 from tmvalib.training.fitting import as_fitted
 from tmvalib.training.recipe import Trained
 
-_FAMILIES = ("learningcurves", "annconvergencetest")
+CURVE_FAMILIES = ("learningcurves", "annconvergencetest")
 _MOST_EVENTS_PER_CLASS = 20_000
 
 
 def _thinned(sample: Sample) -> Sample:
-    """Every so-manieth event of a large class, with the weight of those left out."""
+    """An even share of a large class, which takes on the weight of those left out."""
     counts = np.bincount(sample.class_id)
     strides = np.maximum(-(-counts // _MOST_EVENTS_PER_CLASS), 1)
     rows = [np.flatnonzero(sample.class_id == k)[::stride] for k, stride in enumerate(strides)]
@@ -24,7 +24,7 @@ def _thinned(sample: Sample) -> Sample:
 
 
 def with_test_curve(trained: Trained, test: Sample) -> Trained:
-    families = [family for family in _FAMILIES if family in trained.diagnostics]
+    families = [family for family in CURVE_FAMILIES if family in trained.diagnostics]
     if not families or not len(test):
         return trained
     model, test = trained.model, _thinned(test)

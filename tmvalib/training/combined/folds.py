@@ -21,6 +21,7 @@ from tmvalib.methods.contract import Ranking
 from tmvalib.options import Options
 from tmvalib.training.combined.base import Combination, CombinedMethod
 from tmvalib.training.combined.category import taking_all_variables
+from tmvalib.training.curves import CURVE_FAMILIES
 from tmvalib.training.model import Model
 from tmvalib.training.recipe import Part, Recipe, Trained
 from tmvalib.training.views import WithoutFold, fold_by_expression, fold_of
@@ -150,6 +151,12 @@ class FoldsRecipe(Combination):
     def shown_options(self) -> dict[str, Any]:
         return self.recipe.shown_options() | self.options.changed()
 
+    def plot_families(self) -> tuple[str, ...]:
+        return (
+            *(family for family in self.recipe.plot_families() if family in CURVE_FAMILIES),
+            *super().plot_families(),
+        )
+
     def parts(self, info: DataInfo) -> list[Part]:
         views = (WithoutFold(fold, self.count, self.expression, self.seed) for fold in range(self.count))
         return [Part(f"fold {view.fold}", self.recipe, view) for view in views]
@@ -194,7 +201,12 @@ class FoldsRecipe(Combination):
             f"fold_{name}_spread": np.std(scores, ddof=1),
             f"out_of_fold_{name}": score(info, response, sample),
         }
-        trained = Trained(self.wrap(method, sample), ranking=ranking, tables=tables, summary=summary)
+        curves = {
+            family: data | {"y_label": f"{data['y_label']} (fold 0)"}
+            for family, data in parts[0].diagnostics.items()
+            if family in CURVE_FAMILIES
+        }
+        trained = Trained(self.wrap(method, sample), 0.0, ranking, curves, tables, summary)
         if self.options["CreateMVAPdfs"] and not self.expression:
             response = trained.model.respond(sample)  # the PDFs describe the average, which is what is applied
         return trained, response
