@@ -42,7 +42,7 @@ def fit_peer(name: str, analysis: str, table: Table) -> Predict:
     }[name]
     model = getattr(library, name + ("Regressor" if analysis == REGRESSION else "Classifier"))(**settings)
     x, truth, weight = table if table.weight is None else (column[table.weight > 0] for column in table)  # type: ignore[index]
-    model.fit(x, truth if analysis == REGRESSION else truth.astype(int), sample_weight=weight)  # type: ignore[union-attr]
+    model.fit(x, truth if analysis == REGRESSION else truth.astype(int), sample_weight=weight)
     if analysis == REGRESSION:
         return lambda x: np.asarray(model.predict(x))
     return lambda x: np.asarray(model.predict_proba(x)[:, : 1 if analysis == CLASSIFICATION else None])
@@ -60,7 +60,8 @@ def rows(analysis: str) -> Iterator[list[Any]]:
         fit_ours,
         *(partial(fit_peer, name) for name in ("XGB", "LGBM", "CatBoost")),
     ]
-    leads, times = [], []
+    leads: list[tuple[float, float]] = []
+    times = []
     for name, halves in data_sets(analysis).items():
         parts = [halves(seed) for seed in SEEDS]
         if not leads:

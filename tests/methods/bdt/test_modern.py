@@ -136,17 +136,19 @@ def test_balancing_by_events_keeps_the_meaning_of_the_response(classes, balance)
     assert np.bincount(class_id).sum() == model.method.ensemble.forest.nodes["count"][0]
 
 
-def test_balancing_by_events_helps_a_rare_signal():
+def test_a_rare_signal_gains_from_balancing_by_events_and_from_the_default_l2():
     _, sample = gaussians(8000)
     data, test = (
         make_sample(*(c[~sample.is_signal | (sample.entry < 160)] for c in (sample.x, sample.class_id))),
         gaussians(5000, seed=1)[1],
     )
-    plain, balanced = (
-        fit("BDT", GRAD + "NTrees=60:Shrinkage=0.1:UseSecondOrderGain:LeafL2=5:" + more, *data, "root6")
-        for more in ("", "BalanceByEvents")
-    )
-    assert roc_area(balanced, test) > roc_area(plain, test)
+
+    def area(options):
+        return roc_area(
+            fit("BDT", GRAD + "NTrees=60:Shrinkage=0.1:UseSecondOrderGain:" + options, *data, "root6"), test
+        )
+
+    assert area("LeafL2=5:BalanceByEvents") > area("LeafL2=5") and area("NTrees=400") > area("NTrees=400:LeafL2=0")
 
 
 @pytest.mark.parametrize("analysis", ["classification", "multiclass", "regression"])
@@ -204,7 +206,7 @@ def test_the_test_curve_scores_the_first_trees(make, options):
 
 
 @pytest.mark.parametrize(
-    "options", ["BoostType=Grad:NTrees=100", "BoostType=Grad:NTrees=100:Shrinkage=0.1:NegWeightTreatment=Pray"]
+    "options", ["BoostType=Grad:NTrees=100", *(f"BoostType=Grad:NTrees=100:Shrinkage={rate}:Pray" for rate in (0.1, 1))]
 )
 def test_negative_weights_cost_no_more_than_leaving_them_out(options):
     info, sample = gaussians(3000)

@@ -140,7 +140,7 @@ def _search_level(stripe: int, start: int, stop: int, frontier: Frontier, pool: 
         search.gains[stripe, 0],
         search.gains[stripe, 1],
     )
-    nodes, merit, best, best_edge = frontier.open[: state.open_count], 0.0, np.int64(0), np.int64(0)
+    nodes, merit, best, best_edge = frontier.open[: state.open_count], 0.0, start, start
     for variable in range(start, stop):
         if search.usable[0, variable]:
             cuts, direction = search.cuts[variable], search.directions[variable]

@@ -25,6 +25,11 @@ def treat_negative_weights(plan: Plan, sample: Sample) -> Sample:
         return without_negative_weights(sample)
     if treatment != "SmoothSigns":
         return sample.take(sample.weight > 0)
+    if plan.options["NegWeightTreatment"] == "Pray":
+        log.warning(
+            "So many trees at this Shrinkage would fit the noise of the negative weights, so SmoothSigns is used in "
+            "place of Pray. To keep Pray, set UseEarlyStopping or lower Shrinkage."
+        )
     log.info(
         "The negative weights of %d events are shared out among the events around them.", (sample.weight < 0).sum()
     )

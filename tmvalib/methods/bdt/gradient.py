@@ -27,6 +27,7 @@ from tmvalib.methods.bdt.plan import Plan
 
 # In log odds. Newton's step diverges in a leaf that is surely wrong, or whose class has a negative weight there.
 _LARGEST_STEP = 5.0
+_HARMLESS_WEIGHT, _L2_PER_WEIGHT, _MOST_BRAKING = 1.5, 25.0, 3.0  # see `_l2_of_heavy_leaves`
 _AGAINST = np.array([2.0, -2.0])  # a leaf's value changes the log odds of the wrong class: for background, signal
 
 
@@ -39,7 +40,7 @@ class GradientBoost(Booster, ABC):
         self.sample = sample  # with the weights of the loss
         self._is_signed = bool(sample.weight.min() < 0)
         self.weight = self._sizes = np.abs(sample.weight) if self._is_signed else sample.weight
-        self._rate, self._l2 = plan.options["Shrinkage"], plan.options["LeafL2"]
+        self._rate, self._l2 = plan.options["Shrinkage"], plan.options["LeafL2"] or 0.0
         self._directions = np.array(plan.directions)
 
     def _signed(self, target: Array) -> Array:
@@ -76,12 +77,15 @@ class _ClassBoost(GradientBoost):
 
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         # With BalanceByEvents, the loss starts from the classes' shares in training, the forest from those asked for.
-        self._start = self._asked = np.ones(len(plan.info.classes))
+        self._start: Array = np.ones(len(plan.info.classes))
+        self._asked = self._start
         if plan.options["BalanceByEvents"]:
             self._asked, sample = np.bincount(sample.class_id, sample.weight), by_effective_events(sample)
             self._start = np.bincount(sample.class_id, sample.weight)
         super().__init__(plan, sample, grower)
         self._second_order, self._trees = plan.has_second_order_gain, 0
+        is_uneven = plan.options["LeafL2"] is None and np.mean(sample.weight**2) > _HARMLESS_WEIGHT
+        self._squares = sample.weight**2 if is_uneven else None
         self.curvature_per_weight = 1.0 if self._second_order else 0.25
         if self._second_order:
             self.weight, self.target = np.empty(len(sample)), np.empty(len(sample), np.float32)
@@ -89,18 +93,29 @@ class _ClassBoost(GradientBoost):
 
     def _teach(self, residual: Array) -> None:
         """Set the next tree's weights and targets from the truth minus the probability."""
+        self._taught = residual
         if self._second_order:
             self.grower.stripes.run(newton_lesson, residual, self.sample.weight, self.weight, self.target)
         else:
             self.target = self._signed(residual)
+
+    def _l2_of_heavy_leaves(self, curvature: Array, leaf: Array, bag: Array, squares: Array) -> Array:
+        """Grows with the typical weight in a leaf: few heavy events say little, however large their curvature.
+
+        Bookings for TMVA rely on such a brake, which it gets by squaring the weights in the curvature.
+        """
+        sums = curvatures_by_leaf(self.grower.stripes, len(curvature), leaf, self._taught, squares, bag, squares.sum())
+        typical = np.divide(sums, curvature, out=np.zeros(len(sums)), where=curvature > 0)
+        return np.asarray((_L2_PER_WEIGHT * (typical - _HARMLESS_WEIGHT)).clip(0, _MOST_BRAKING * curvature))
 
     def _steps(self, tree: Tree, leaf: Array, bag: Array) -> Array:
         nodes, stripes = tree.nodes, self.grower.stripes
         weight = curvature = nodes["weight"]
         if not self._second_order:
             curvature = curvatures_by_leaf(stripes, len(nodes), leaf, self.target, self.weight, bag, len(leaf))
+        l2 = self._l2 if self._squares is None else self._l2_of_heavy_leaves(curvature, leaf, bag, self._squares)
         # Where the curvature is unknown, its upper limit of a quarter of the weight gives a safe step.
-        stretch = np.divide(weight, curvature + self._l2, out=np.full(len(nodes), 4.0), where=curvature > 0)
+        stretch = np.divide(weight, curvature + l2, out=np.full(len(nodes), 4.0), where=curvature > 0)
         return np.asarray(np.maximum(np.minimum(nodes["value"] * stretch, _LARGEST_STEP), -_LARGEST_STEP))
 
 

@@ -57,12 +57,12 @@ class LinearStart:
                 slopes += step
                 self._weight[output] = weight.sum()
                 terms = zip(booster.step_unit * step[:, None] * self._table, bins.columns, strict=True)
-                booster.add(events, sum(values.take(column) for values, column in terms))
+                booster.add(events, np.asarray(sum(values.take(column) for values, column in terms)))
 
     def trees(self) -> list[Tree]:
         """A round for each variable that varies."""
         booster, trees = self._booster, []
-        for variable in np.flatnonzero(self._table.any(axis=1)):
+        for variable in np.flatnonzero(self._table.any(axis=1)).tolist():
             for slope, weight in zip(self._slopes[:, variable], self._weight, strict=True):
                 nodes = _staircase(
                     variable, self._bins.edges[variable], booster.step_unit * slope * self._table[variable]

@@ -56,10 +56,10 @@ _ROWS = (
     Option(
         "LeafL2",
         float,
-        0.0,
+        None,
         "Gradient boosting: added to a leaf's curvature, which shrinks the leaves of few events. An event of mean "
-        "weight has the curvature p(1 - p), or 1 in regression.",
-        auto=None,
+        "weight has the curvature p(1 - p), or 1 in regression. If not given: 0, but more in a leaf of heavy events "
+        "if the weights of classes are very uneven.",
         minimum=0,
         maximum=1e12,
     ),

@@ -42,8 +42,8 @@ def with_choices(booked: Plan, sample: Sample) -> Plan:
     """The plan with the options that were left open filled in."""
     size = size_of(sample)
     plan = settled(booked, size)
-    is_open = plan.boost_type == "Grad" and any(booked.options[name] is None for name in _PILOTED)
-    if not is_open or not can_validate(booked, size):
+    is_open = booked.options.defaults == "auto" and any(booked.options[name] is None for name in _PILOTED)
+    if not (is_open and plan.boost_type == "Grad" and can_validate(booked, size)):
         return plan
     return settled(booked, size, _explore(booked, _thinned(booked, sample), size))
 

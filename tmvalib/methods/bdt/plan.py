@@ -16,6 +16,7 @@ BOOST_TYPES = {  # the first is the default
     MULTICLASS: ("Grad",),
 }
 _LARGEST_BAG = 100
+_LONGEST_SIGNED_PATH = 30  # Shrinkage times NTrees
 _MOST_GRIDS = 16  # each takes a byte per event and variable
 DEEPEST_SYMMETRIC = 10
 
@@ -64,6 +65,10 @@ class Plan:
     @property
     def negative_weight_treatment(self) -> str:
         treatment = str(self.options["NegWeightTreatment"])
+        if treatment == "Pray" and self.boost_type == "Grad" and not self.stops_early:
+            # The loss of a negative weight has no minimum, and long boosting ends up chasing those events.
+            is_long = (self.options["Shrinkage"] or 0) * (self.options["NTrees"] or 0) > _LONGEST_SIGNED_PATH
+            return "SmoothSigns" if is_long else treatment
         return "SmoothSigns" if treatment == "InverseBoostNegWeights" and not self.is_adaptive else treatment
 
     @property
@@ -157,7 +162,7 @@ class Plan:
         if options["UseRandomisedTrees"]:
             per_split = options["UseNvars"] or int(math.sqrt(variables) + 0.6)
         depth, symmetric = options["MaxDepth"] or (50 if regression else 3), options["UseSymmetricTrees"]
-        l2 = options["LeafL2"] if self.boost_type == "Grad" else 0.0
+        l2 = (options["LeafL2"] or 0.0) if self.boost_type == "Grad" else 0.0
         return Growth(
             separation=options["SeparationType"] if self.has_class_trees else "RegressionVariance",
             max_depth=min(depth, DEEPEST_SYMMETRIC) if symmetric else depth,
