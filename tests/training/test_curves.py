@@ -18,6 +18,7 @@ def test_a_folded_forest_shows_the_curves_of_its_first_fold(tmp_path, monkeypatc
     factory.BookMethod("BDT", "Folded", "NTrees=30", folds=2)
     factory.TrainAllMethods()
     drawn = read_json("results/job/training/Folded.json")["diagnostics"]["learningcurves"]
+    assert "Fold 0 chose" in read_json("results/job/training/Folded.json")["description"]
     assert set(drawn["curves"]) == {"training", "validation", "test"}
     assert drawn["curves"]["test"][-1] < drawn["curves"]["test"][0]
 

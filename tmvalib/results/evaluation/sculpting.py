@@ -6,6 +6,7 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.statistics.flatness import efficiency_spread
+from tmvalib.data.column_expressions import on_columns
 from tmvalib.data.sample import Sample
 from tmvalib.methods.contract import CutsMethod, Method
 from tmvalib.results.evaluation.dependence import correlation
@@ -17,6 +18,7 @@ from tmvalib.results.evaluation.sketch import Sketch
 from tmvalib.results.evaluation.subsample import PLOTTED_EVENTS, bounded
 from tmvalib.results.evaluation.tally import Tally, equal_bins
 from tmvalib.results.evaluation.tested import Scored
+from tmvalib.training.combined.folds import Folds
 from tmvalib.training.model import Model
 
 _FLAT_EFFICIENCIES = ((0.9, 0.7, 0.5, 0.3), (0.5, 0.25, 0.1, 0.03))  # of the signal, or of the background
@@ -25,14 +27,21 @@ _FLAT_BINS = 12
 
 def sculpting(model: Model, test: Scored, curve: Curve) -> tuple[dict[str, Any], list[list[Sketch]]]:
     """Per spectator: how the background that a cut keeps differs from the rest; and its shape before and after."""
-    if not model.info.spectators:
+    method, info = model.method, model.info
+    # An event number that chooses the fold has no shape that anyone would fit.
+    numbering = (
+        on_columns(method.expression, info).spectators if isinstance(method, Folds) and method.expression else ()
+    )
+    if len(numbering) == len(info.spectators):
         return {}, []
     background, response = _of_class(test, 1)
     cut = curve.cut_nearest(curve.background - SCULPTING_EFFICIENCY)
     kept = model.respond(background, cut)[:, 0] > 0 if isinstance(model.method, CutsMethod) else response > cut
     numbers, shapes = {}, []
-    for spectator, column in zip(model.info.spectators, background.spectators, strict=True):
-        values, weight = column.astype(float), background.weight
+    for index, spectator in enumerate(info.spectators):
+        if index in numbering:
+            continue
+        values, weight = background.spectators[index].astype(float), background.weight
         passing, failing = (Ordered.of(values, background, side) for side in (kept, ~kept))
         finite = np.isfinite(values)
         numbers[spectator.label] = {

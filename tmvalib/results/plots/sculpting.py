@@ -9,7 +9,8 @@ from tmvalib.results.plots.tested import Tested, sketches
 
 
 def sculpting(tested: Tested) -> Figures:
-    spectators, settings = tested.context.info.spectators, tested.context.settings
+    settings = tested.context.settings
+    spectators = [each for each in tested.context.info.spectators if each.label in tested.scores["sculpting"]]
     labels = ["Before the cut", f"After a cut that keeps about {SCULPTING_EFFICIENCY:.0%}"]
     for stem, shown in pages("sculpting", len(spectators)):
         figure, panels = panel_grid(f"{tested.name}: spectators in the background (test sample)", len(shown), top=0.85)

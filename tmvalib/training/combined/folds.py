@@ -19,6 +19,7 @@ from tmvalib.errors import DataError, concerning, quoted
 from tmvalib.formula import doubts
 from tmvalib.methods.contract import Ranking
 from tmvalib.options import Options
+from tmvalib.options.grammar import as_string
 from tmvalib.training.combined.base import Combination, CombinedMethod
 from tmvalib.training.combined.category import taking_all_variables
 from tmvalib.training.curves import CURVE_FAMILIES
@@ -131,7 +132,10 @@ class Folds(CombinedMethod):
 
     def describe(self) -> str:
         choice = f"chosen by {self.expression}" if self.expression else "averaged"
-        return f"{len(self.models)} {self.models[0].method.type_name} models, {choice}"
+        lines = [f"{len(self.models)} {self.models[0].method.type_name} models, {choice}"]
+        if chosen := self.models[0].method.chosen:
+            lines.append(f"Fold 0 chose {as_string(chosen)}")
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True)
