@@ -64,11 +64,17 @@ class IONames:
 @stand_ins({"GetThreadExecutor GetMultiThreadExecutor": "Use EnableMT, or tmvalib.use_threads."})
 @dataclass
 class Config:
-    """What `gConfig()` returns. A setter overrides the options of every Factory and Reader."""
+    """What `gConfig()` returns. A setter overrides the options of every Factory and Reader.
+
+    Attributes:
+        plotting: What `GetVariablePlotting` returns.
+        names: What `GetIONames` returns.
+        threads: What `EnableMT` set; 0 is all that the process may use.
+    """
 
     plotting: VariablePlotting = field(default_factory=VariablePlotting)
     names: IONames = field(default_factory=IONames)
-    threads: int = 0  # 0: all that the process may use
+    threads: int = 0
 
     def __post_init__(self) -> None:
         self.fVariablePlotting, self.fIONames = self.plotting, self.names
