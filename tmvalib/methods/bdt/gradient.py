@@ -78,7 +78,7 @@ class _ClassBoost(GradientBoost):
     def __init__(self, plan: Plan, sample: Sample, grower: Grower) -> None:
         # With BalanceByEvents, the loss starts from the classes' shares in training, the forest from those asked for.
         self._start: Array = np.ones(len(plan.info.classes))
-        self._asked = self._start
+        self._asked: Array = self._start
         if plan.options["BalanceByEvents"]:
             self._asked, sample = np.bincount(sample.class_id, sample.weight), by_effective_events(sample)
             self._start = np.bincount(sample.class_id, sample.weight)

@@ -1,8 +1,8 @@
 """Early stopping, with a refit on all events.
 
 Trial forests leave out a validation part each, whose loss says how many trees pay. The forest on all events does not
-depend on that number, so it grows beside them and is cut to length afterwards. On a small sample, whose trees cannot
-keep several threads busy, each forest gets a thread.
+depend on that number, so it grows beside them and is cut to length afterwards. Unless the grower shares
+each tree among the threads, each forest gets a thread.
 """
 
 import logging

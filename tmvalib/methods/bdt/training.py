@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.base.compiled.threads import thread_count, use_threads
 from tmvalib.base.files.logs import VERBOSE
 from tmvalib.base.files.progress import progress
 from tmvalib.blocks.trees import LEAF, Forest
@@ -27,7 +28,10 @@ _TOLERATED_RISE = 1.02  # of the squared error
 
 def _grow(plan: Plan, sample: Sample) -> tuple[Planting, Validation | None]:
     options = plan.options
-    planting = Planting(plan, sample, grower_for(plan, sample))
+    # Threads that each have a forest of their own need not wait for each other within a tree.
+    has_forest_each = plan.stops_early and thread_count() <= 1 + options["ValidationParts"]
+    with use_threads(1 if has_forest_each else thread_count()):
+        planting = Planting(plan, sample, grower_for(plan, sample))
     with progress("BDT", None if plan.stops_early else options["NTrees"], "trees") as advance:
         if plan.stops_early:
             return planting, grow_until_no_gain(planting, sample, advance)
