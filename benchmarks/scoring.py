@@ -49,7 +49,7 @@ def rows() -> Iterator[list[Any]]:
         x = make_events(events, variables, 2)[0]
         by_columns = np.asfortranarray(x)  # which CatBoost reads without a copy
         for threads in (2, 1):
-            booster.set_param("nthread", threads)
+            booster.set_param({"nthread": threads})
             catboost_predict = partial(symmetric.predict, prediction_type="RawFormulaVal", thread_count=threads)
             runs: list[Callable[[], Any]] = [partial(ours.predict, x), partial(booster.inplace_predict, x)]
             runs += [partial(catboost_predict, x), partial(catboost_predict, by_columns)]

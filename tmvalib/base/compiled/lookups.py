@@ -33,7 +33,7 @@ def _shuffled(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
 def _joined(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         lanes = list(range(2 * parts[0].type.count))
-        parts = [_shuffled(builder, *parts[i : i + 2], lanes) for i in range(0, len(parts), 2)]
+        parts = [_shuffled(builder, parts[i], parts[i + 1], lanes) for i in range(0, len(parts), 2)]
     return parts[0]
 
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 from xml.etree.ElementTree import Element
 
 from tmvalib.base.arrays import Array
@@ -24,7 +24,7 @@ from tmvalib.training.weight_file.envelope import from_element, to_element
 
 
 class CombinedMethod(Method):
-    analyses = ANALYSES
+    analyses: ClassVar[tuple[str, ...]] = ANALYSES
     multi_target = True
     accepts_infinity = True  # each model inside decides for itself
 
