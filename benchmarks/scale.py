@@ -1,7 +1,7 @@
 """A whole job on many events, against a bare uproot read plus the training: python -m benchmarks.scale [MILLIONS...]
 
 The job has 28 variables, Fisher and 400 trees of depth 4, and all plots. Beyond 10 million events, its 40 files are
-read several times under other names. The largest job needs 25 GB in the folder for temporary files.
+read several times under other names. The largest job needs about 25 GB in the folder for temporary files.
 """
 
 import os

@@ -79,7 +79,10 @@ class Requests:
     def training(self, training: "Training") -> Cost:
         events = self.events("train")
         cost = training.recipe.cost(training.info, events)
-        return Cost(cost.seconds, cost.megabytes + 3 * events * self._event_megabytes())
+        options = training.recipe.options
+        is_transformed = "VarTransform" in options.table and options.is_changed("VarTransform")
+        copies = 3 if training.views or training.parts or is_transformed else 1
+        return Cost(cost.seconds, cost.megabytes + copies * events * self._event_megabytes())
 
     def testing(self, training: "Training") -> Cost:
         """Scoring is at most as dear as training on as many events, and holds little but the model."""
