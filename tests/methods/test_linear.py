@@ -59,8 +59,11 @@ def test_degenerate_variables_are_named(type_name):
         fit(type_name, "", *make_sample(np.c_[x, np.full(len(x), 0.1)], sample.class_id))
     tails = np.abs(x[:, 2]) > 2
     info, negative = make_sample(x, sample.class_id, np.where(tails, -3, 1))
-    with pytest.raises(DataError, match="negative weights make the variance"):
-        fit(type_name, "", info, negative)
+    if type_name == "HMatrix":  # it trains on smoothed signs, which leave no variance negative
+        assert np.isfinite(fit(type_name, "", info, negative).respond(sample)).all()
+    else:
+        with pytest.raises(DataError, match="negative weights make the variance"):
+            fit(type_name, "", info, negative)
     assert fit(type_name, "IgnoreNegWeightsInTraining", info, negative).training_events == (~tails).sum()
 
 
