@@ -2,6 +2,8 @@
 
 from tests.job.jobs import Project, write_events
 from tmvalib.data.dataset import Dataset
+from tmvalib.data.spec import resolve
+from tmvalib.job import batches
 
 
 def test_reading_is_scattered_and_redone_only_for_new_files(tmp_path):
@@ -27,3 +29,13 @@ def test_reading_is_scattered_and_redone_only_for_new_files(tmp_path):
     project.config["inputs"][1] |= {"cross_section": 30, "sum_of_weights": 610}
     assert project.jobs("--until=prepare") == {"prepare": 1}
     assert round(Dataset.load(project.results / "dataset").processes[1].selected.total, 9) == 60
+
+
+def test_another_version_has_batches_of_its_own_since_it_reads_all_files_again(tmp_path, monkeypatch):
+    for name in ("Signal", "Background"):
+        write_events(tmp_path / name, 0, count=10, seed=0)
+    inputs = [{"class": name, "file": tmp_path / name} for name in ("Signal", "Background")]
+    spec = resolve({"inputs": inputs, "variables": ["x"]})
+    before = batches.reading_batches(spec, lambda path: False, 1)
+    monkeypatch.setattr(batches, "__version__", "99")
+    assert len(before.keys() | batches.reading_batches(spec, lambda path: False, 1).keys()) == 4

@@ -9,6 +9,7 @@ from tmvalib.data.input_files import all_files
 from tmvalib.data.paths import stamp
 from tmvalib.data.readings import Reading, digest, has_table, readings_of
 from tmvalib.data.spec import Spec
+from tmvalib.version import __version__
 
 _BATCH_MEGABYTES = 256  # some seconds of reading, against one to start a job
 _OPENING_MEGABYTES = 8  # take as long to read as a file takes to open
@@ -71,7 +72,7 @@ def first_readings(spec: Spec, generated: Callable[[str], bool]) -> dict[str, li
 
 
 def reading_batches(spec: Spec, generated: Callable[[str], bool], files_per_job: int | None) -> dict[str, Batch]:
-    """By names that change with their settings and files. There are none if one job, `prepare`, is to read everything.
+    """By names that change when their extracts do. There are none if one job, `prepare`, is to read everything.
 
     A file that a rule may make has no say by its size or time, which change while the workflow runs.
     """
@@ -84,7 +85,7 @@ def reading_batches(spec: Spec, generated: Callable[[str], bool], files_per_job:
     megabytes = [sum(found[0] / 1e6 if found else _UNKNOWN_MEGABYTES for found in own) for own in stamps]
     ranges = cuts([own[0] for own in files], megabytes, files_per_job)
     return {
-        digest([(names[index], stamps[index]) for index in members])[:16]: Batch(
+        digest([__version__, *((names[index], stamps[index]) for index in members)])[:16]: Batch(
             [readings[names[index]] for index in members],
             sum(megabytes[index] for index in members),
         )
