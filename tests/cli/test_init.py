@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import uproot
 
+from tests.data.support import events, write_trees
 from tmvalib.cli import main
 from tmvalib.job import in_process
 from tmvalib.job.config_file import read_config
@@ -68,3 +69,10 @@ def test_the_editors_schema_takes_the_examples_and_finds_a_slip():
 
 def test_the_published_schema_is_current():
     assert (EXAMPLES / FILE_NAME).read_text(encoding="utf-8") == as_text(), "run make docs"
+
+
+def test_the_variables_come_in_the_order_of_the_tree(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_trees("a.root", {"S": events(), "B": events(seed=1)})
+    assert main(["init", ".", "--signal", "a.root:S", "--background", "a.root:B"]) == 0
+    assert read_config("config/config.yaml")["variables"] == ["x", "y"]

@@ -37,7 +37,8 @@ def _parsed(given: str, tree: str | None) -> Input:
 
 def _first_values(source: Source) -> dict[str, Column]:
     def read(names: list[str]) -> dict[str, Column]:
-        return dict(next(iter(source.chunks(names))).columns)
+        columns = next(iter(source.chunks(names))).columns
+        return {name: columns[name] for name in names}  # in the order of the file
 
     with suppress(DataError):
         return read(list(source.names))
