@@ -92,3 +92,20 @@ def test_a_replaced_logarithm_names_its_file_and_entry(tmp_path):
 def test_one_column_as_variable_and_spectator():
     train = prepared(spectators=["x"]).train
     assert np.array_equal(train.x[:, 0], train.spectators[0].astype("f4"))
+
+
+@pytest.mark.parametrize(
+    ("third", "said"),
+    [
+        ({"class": "Background", "file": "b1.root"}, "the same 100 entries, which count twice"),
+        ({"class": "Background", "file": "s.root", "cut": "id<10"}, "the same 10 entries, which belong to both"),
+        ({"class": "Background", "file": "s.root", "weight": "w"}, None),
+        ({"class": "Background", "file": "b1.root", "weight": -0.5}, None),
+    ],
+)
+def test_inputs_that_overlap_are_named_unless_their_weights_differ(tmp_path, monkeypatch, third, said):
+    monkeypatch.chdir(tmp_path)
+    for seed, name in enumerate(["s.root", "b0.root", "b1.root"]):
+        write_trees(name, {"Events": events(seed=seed)})
+    inputs = [{"class": "Signal", "file": "s.root"}, {"class": "Background", "file": "b?.root"}, third]
+    assert [said in warning for warning in warnings_of(inputs=inputs)] == ([True] if said else [])

@@ -1,6 +1,6 @@
 """What is doubtful in the inputs as they were read. Each is judged by itself, since a class's totals can hide one."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -108,6 +108,30 @@ def _of_rounded_spectators(spec: Spec, pool: Pool) -> Iterator[str]:
                     break
 
 
+def _of_overlaps(spec: Spec, pool: Pool) -> Iterator[str]:
+    """As when one input's glob catches another's file. With sWeights or a subtraction, the weights differ."""
+    if not pool.shares_entries:
+        return
+    readers = defaultdict(list)
+    for source in pool.inputs:
+        # Different cuts may well take different elements of one entry.
+        roles = ("weight", "cut") if source.tally.looping else ("weight",)
+        texts = tuple(each.text for each in expressions_of(spec, source.spec) if each.role in roles)
+        friends = tuple(file for friend in source.spec.get("friends", ()) for file in friend["files"])
+        for tree in source.tree_identities() if source.spec.get("files") else ():
+            readers[tree, texts, friends, source.factor > 0].append(source)
+    pairs = {(first.number, other.number): (first, other) for first, *others in readers.values() for other in others}
+    for first, other in pairs.values():
+        if {first.spec["use"], other.spec["use"]} != {"train", "test"} and (
+            shared := len(np.intersect1d(pool.entry[first.rows], pool.entry[other.rows]))
+        ):
+            effect = "count twice" if first.spec["class"] == other.spec["class"] else "belong to both classes"
+            yield (
+                f"Inputs {first} and {other} select the same {shared:,} entries, which {effect}. "
+                "Check that their files or their cuts exclude each other."
+            )
+
+
 def input_warnings(spec: Spec, pool: Pool) -> list[str]:
-    checks = (_of_expressions, _of_each_input, _of_missing_elements, _of_types, _of_rounded_spectators)
+    checks = (_of_expressions, _of_each_input, _of_missing_elements, _of_types, _of_rounded_spectators, _of_overlaps)
     return [warning for check in checks for warning in check(spec, pool)]
