@@ -115,6 +115,11 @@ def test_changed_raw_columns_win_over_a_recorded_result():
     assert as_events(table, method(variables=LOGGED[1:])).x.tolist() == [[10], [12]]
 
 
+def test_raw_values_put_back_into_a_table_from_read_are_noticed(caplog):
+    as_events(logged_table().assign(pt=BRANCHES["pt"]), method(variables=LOGGED))
+    assert ["taken as the result" in warning for warning in caplog.messages] == [True]
+
+
 def test_swapped_labels():
     table = tmvalib.read(BRANCHES, ["m := pt", "pt := m"])
     assert as_events(table, method(variables=(Variable("pt", "m"), Variable("m", "pt")))).x[0].tolist() == [100, 1]

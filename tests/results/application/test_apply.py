@@ -226,3 +226,9 @@ def test_mistakes_in_the_config(entries, message):
     entries = [{"name": "data", "file": __file__, "methods": ["BDT"]} | entry for entry in entries]
     with pytest.raises(TmvaError, match=message):
         resolve(entries, {"BDT": False, "Cuts": True}, Layout("results", "job"))
+
+
+def test_a_copied_column_with_an_index_in_its_name_can_be_read_back(tmp_path):
+    (tmp_path / "in.csv").write_text("x,jet[2]\n1,5\n2,6\n3,7\n")
+    apply_to_file(fisher("F", "x", "jet[2]"), tmp_path / "in.csv", tmp_path / "out.root", copy="jet*", output_tree="T")
+    assert load_output(tmp_path / "out.root")["jet_2_"].tolist() == [5, 6, 7]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tmvalib.data.branch_names import branch_name
 from tmvalib.data.sources.conversion import to_arrow, to_awkward
 from tmvalib.errors import ConfigError, quoted
 from tmvalib.formula.arrays import Column, Jagged, dimensions
@@ -47,7 +48,7 @@ def write_root(path: Path, chunks: Iterable[Columns], tree_name: str) -> None:
     with path.open("w+b") as stream, uproot.recreate(stream, compression=uproot.LZ4(1)) as file:
         tree = None
         for columns in chunks:
-            branches = {name: _for_root(name, column) for name, column in columns.items()}
+            branches = {branch_name(name): _for_root(name, column) for name, column in columns.items()}
             if tree is None:
                 types = {name: kind for name, (kind, _) in branches.items()}
                 tree = file.mktree(tree_name, types, counter_name=_counter_names(columns))
