@@ -89,6 +89,16 @@ def test_probabilities_are_the_true_ones_for_rare_classes_and_negative_weights(m
         np.testing.assert_allclose(expit(estimator.decision_function(new)), estimator.predict_proba(new)[:, 1])
 
 
+def test_selected_variables_are_taken_from_their_own_columns():
+    x, y, weight, truth = shifted(4000, [0.8, 0.2], 0)
+    x = x[:, ::-1]  # the noise comes first
+    classifier = Classifier({"type": "Fisher", "select_variables": True}).fit(x, y, weight)
+    regressor = Regressor({"type": "LD", "select_variables": True}).fit(x, 3 * x[:, 1] + y)
+    assert classifier.model_.info.labels == regressor.model_.info.labels == ["x1"]
+    assert np.abs(copy.deepcopy(classifier).predict_proba(x) - truth).mean() < 0.025
+    assert regressor.score(x, 3 * x[:, 1] + y) > 0.95
+
+
 def test_negative_weights_subtract():
     x = np.random.default_rng(0).normal(size=(400, 1))
     spurious, y = x[:100] + 5, x[:, 0] + 1

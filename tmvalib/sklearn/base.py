@@ -59,6 +59,7 @@ def _merged(options: OptionText, changes: Mapping[str, Any]) -> dict[str, Any]:
 class Estimator(BaseEstimator):
     model_: Model
     ranking_: Ranking | None
+    _columns: tuple[int, ...] | None  # those that the model takes, if it has selected some
 
     def __init__(self, method: Any = "BDT", options: OptionText = None, defaults: str = "auto") -> None:
         self.method = method
@@ -163,12 +164,16 @@ class Estimator(BaseEstimator):
             log.warning("%s", notice)
         if isinstance(recipe, Booking):  # spares the numbers for a job's plots
             self.model_ = train(recipe, info, sample)
-            self.ranking_ = self.model_.method.ranking()
+            self.ranking_, self._columns = self.model_.method.ranking(), None
         else:
             trained = recipe.train_with_parts(info, sample)
-            self.model_, self.ranking_ = trained.model, trained.ranking
+            self.model_, self.ranking_, self._columns = trained.model, trained.ranking, trained.columns
+
+    def _for_model(self, x: Array) -> Array:
+        return x if self._columns is None else np.ascontiguousarray(x[:, self._columns])
 
     def _respond(self, X: Any) -> Array:
         """(events, outputs)."""
         check_is_fitted(self)
-        return self.model_.respond(Events(x=validate_data(self, X, reset=False, dtype=np.float32, order="C")))
+        x = validate_data(self, X, reset=False, dtype=np.float32, order="C")
+        return self.model_.respond(Events(x=self._for_model(x)))

@@ -1,5 +1,6 @@
 """The classifier, for two classes or more."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -65,7 +66,7 @@ class Classifier(ClassifierMixin, Estimator):
             sample = Sample(x=x, weight=weight, class_id=class_id, targets=no_targets, entry=np.arange(len(x)))
             self._train(info, sample)
         self.class_prior_ = shares[order]
-        self._odds = Odds.fit(self.model_, sample, shares[0]) if is_binary else None
+        self._odds = Odds.fit(self.model_, replace(sample, x=self._for_model(x)), shares[0]) if is_binary else None
         return self
 
     def decision_function(self, X: Any) -> Array:
