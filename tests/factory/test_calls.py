@@ -122,13 +122,12 @@ def test_roc_curves_the_output_files_folder_and_the_gui(monkeypatch):
     assert not factory.HasMethod("dataset", "Cuts")
 
 
-def test_cross_validation_as_in_tmvas_tutorial(caplog):
+def test_cross_validation_as_in_tmvas_tutorial():
     options = "Silent:!FoldFileOutput:SplitType=Deterministic:NumFolds=3:SplitExpr=int(fabs([event]))%int([NumFolds])"
     split = "nTest_Signal=1:nTest_Background=1:SplitMode=Block:NormMode=None"
     folds = TMVA.CrossValidation("job", loader(split), "out.root", options, plots=NO_PLOTS)
     folds.BookMethod(TMVA.Types.kLD, "LD", "!H")
     folds.Evaluate()
-    assert "rest on 2 events" in caplog.text
     table = pd.concat([events(1)[:-1].assign(signal=True), events(0)[:-1].assign(signal=False)])
     result = folds.GetResults().at(0)
     for fold, own in table.groupby(table["event"] % 3):
@@ -138,6 +137,9 @@ def test_cross_validation_as_in_tmvas_tutorial(caplog):
     together = TMVA.load("dataset/weights/job_LD.weights.xml").predict(table)
     area = roc_auc_score(table["signal"], together, sample_weight=table["w"])
     assert folds.GetFactory().GetROCIntegral("dataset", "LD") == pytest.approx(area, abs=1e-4)
+    report = Path("results/job/report.html").read_text()
+    assert "only one test event" in report and "Overtraining" not in report
+    assert f"{area:.4f}" in report.partition("ROC area out of fold")[2].partition("</table>")[0]
     assert result.GetAvgROCCurve().GetROCIntegral() == pytest.approx(result.GetROCAverage(), abs=0.01)
     assert all(np.less(result.GetEff01Values(), result.GetEff30Values()))
 

@@ -20,8 +20,6 @@ from tmvalib.training.weight_file.envelope import save
 
 log = logging.getLogger(__name__)
 
-_FEW_TEST_EVENTS = 100  # scripts ask for one per class, to leave all others to the folds
-
 CROSS_VALIDATION_OPTIONS = OptionTable(
     Option("NumFolds", int, 2, "The number of folds.", minimum=2),
     Option("SplitExpr", str, "", "An event's fold, as in int([event])%int([NumFolds]). If empty, it is drawn."),
@@ -112,9 +110,6 @@ class CrossValidation:
         factory.TrainAllMethods()
         factory.EvaluateAllMethods()
         job = factory._trained()[self._loader]
-        if (tested := len(Dataset.load(job.layout.dataset).test)) < _FEW_TEST_EVENTS:
-            with factory._reporting():
-                log.warning("The test figures rest on %d events. Use those of the folds, also in the report.", tested)
         for name in job.methods:
             method = cast(Folds, factory.GetMethod(name).method)
             for number, model in enumerate(method.models, 1):

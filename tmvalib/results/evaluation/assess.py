@@ -61,4 +61,6 @@ def _lack(info: DataInfo, sample: Sample, part: str) -> str | None:
             return f"There are no {part} events of class {name}"
         if not total > 0:
             return f"The {part} weights of class {name} sum to {total:g}"
+    if part == "test" and len(sample) == len(info.classes):  # how TMVA's scripts ask for none
+        return "There is only one test event of each class"
     return None

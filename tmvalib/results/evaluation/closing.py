@@ -10,7 +10,7 @@ def closing_table(summary: Summary) -> Table:
     ranking = ranking_table(summary)
     if "goal" not in summary:
         return ranking if "skipped" in summary else ranking.with_columns(range(1, 6))
-    table = ranking.with_columns([0, 2] if "skipped" in summary else [1, 2, 4, 5])
+    table = ranking.with_columns([0, *range(2, len(ranking.header))] if "skipped" in summary else [1, 2, 4, 5])
     entries, goal = [entry for _, entry in ranked_methods(summary)], summary["goal"]
     columns: dict[str, list[Cell]] = {}
     if goal["signal_regions"]:

@@ -1,6 +1,7 @@
 """The tables that show summary.json: the same ones go to the terminal, to CSV and into the report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from tmvalib.data.info import MULTICLASS, REGRESSION, REWEIGHTING
@@ -15,6 +16,20 @@ _ROW_NAMES = ("input", "process", "class")
 
 
 def ranking_table(summary: Summary) -> Table:
+    """With a last column for the out-of-fold scores, if a method has folds."""
+    table, score = _on_test_sample(summary), summary["score"]
+    found = [entry.get(f"out_of_fold_{score}") for _, entry in ranked_methods(summary)]
+    if all(value is None for value in found):
+        return table
+    return replace(
+        table,
+        header=[*table.header, f"{SCORE_TITLES[score]} out of fold"],
+        rows=[[*row, value] for row, value in zip(table.rows, found, strict=True)],
+        decimals=[*table.column_decimals(), None if summary["analysis"] == REGRESSION else 4],
+    )
+
+
+def _on_test_sample(summary: Summary) -> Table:
     methods, score = ranked_methods(summary), summary["score"]
     if "skipped" in summary:
         times = [[name, entry["type"], entry["train_seconds"]] for name, entry in methods]

@@ -23,8 +23,8 @@ def draw(data: dict[str, Any], context: PlotContext) -> Figures:
     axes.plot(scores[kept], kept, "o", color=BACKGROUND, markersize=9, zorder=3, label="Kept")
     axes.set_yticks(steps, labels)
     axes.set(xlabel=f"{SCORE_TITLES[data['measure']]} on the validation part", ylabel="Variables left")
-    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.set_ylim(len(labels) - 0.5, -0.5 - min(0.17 * len(labels), 1.5))  # leaves the top to the legend
     axes.locator_params(axis="x", nbins=5)
     axes.grid()
-    axes.legend(loc="best")
+    axes.legend(loc="upper left", ncols=2)
     yield "selection", figure
