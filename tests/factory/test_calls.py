@@ -144,6 +144,13 @@ def test_cross_validation_as_in_tmvas_tutorial():
     assert all(np.less(result.GetEff01Values(), result.GetEff30Values()))
 
 
+def test_a_reweighting_has_the_defaults_that_it_has_in_a_config():
+    for options, defaults in [("", "auto"), (":Defaults=root6", "root6")]:
+        factory = TMVA.Factory("job", f"AnalysisType=Reweighting{options}")
+        factory.BookMethod(loader(), "BDT", "BDT")
+        assert factory.config()["defaults"] == defaults
+
+
 def test_optimising_books_the_best_point(caplog):
     factory, data = TMVA.Factory("job", "Defaults=root6"), loader()
     factory.BookMethod(data, "SVM", "SVM", "Gamma=100")

@@ -37,7 +37,13 @@ FACTORY_OPTIONS = OptionTable(
         "Auto is regression if there are targets, and multiclass if there are more than two classes.",
         choices=("Auto", *(analysis.capitalize() for analysis in dict.fromkeys((*ANALYSES, REWEIGHTING)))),
     ),
-    Option("Defaults", str, None, "Whose defaults unset options take; guide if not given.", choices=DEFAULT_SETS),
+    Option(
+        "Defaults",
+        str,
+        None,
+        "Whose defaults unset options take; guide if not given, but auto in reweighting.",
+        choices=DEFAULT_SETS,
+    ),
     Option("Correlations", bool, True, "Compute correlations.", no_effect="they are always computed."),
     Option("ROC", bool, True, "Compute ROC curves.", no_effect="they are always computed."),
     Option("ModelPersistence", bool, True, "Write weight files.", no_effect="methods are tested from their files."),
@@ -101,7 +107,8 @@ class Bookings(DataLoader):
         self._screen = Screen(parsed["Silent"], parsed["Color"], parsed["DrawProgressBar"], level)
         self._output_file = path_of(output_file)
         self._settings = {key: value for key, value in keywords.items() if key not in own}
-        self._settings |= {"job": job, "defaults": parsed["Defaults"] or "guide"}
+        reweights = self._settings.get("analysis", parsed["AnalysisType"].lower()) == REWEIGHTING
+        self._settings |= {"job": job, "defaults": parsed["Defaults"] or ("auto" if reweights else "guide")}
         self._booked: dict[DataLoader, dict[str, dict[str, Any]]] = {}
 
     def GetName(self) -> str:
@@ -215,7 +222,7 @@ class Bookings(DataLoader):
     def _notices(self) -> list[str]:
         idle = {name: why for name, why in _IDLE_PLOT_SETTINGS.items() if getattr(gConfig().plotting, name) is not None}
         notices = [*self._options.notices, *(f"{name} has no effect: {why}" for name, why in idle.items())]
-        if self not in self._booked and not self._options["Defaults"]:
+        if self not in self._booked and not self._options["Defaults"] and self._settings["defaults"] == "guide":
             notices.append("Unset options take the guide's defaults. Give the Factory Defaults=root6 for today's.")
         return notices
 

@@ -5,6 +5,8 @@ from scipy import stats
 
 from tests.results.evaluation.jobs import run, small_config
 from tmvalib.base.files.atomic import read_json
+from tmvalib.data.info import REWEIGHTING, DataInfo
+from tmvalib.results.evaluation.findings import findings
 
 METHODS = {
     "Good": {"type": "BDT", "options": "NTrees=60:MaxDepth=2:Shrinkage=0.15:BoostType=Grad"},
@@ -53,3 +55,11 @@ def test_with_no_test_events_the_out_of_fold_factors_are_judged(tmp_path):
     assert "skipped" not in summary and entry["evaluated_on"] == "out-of-fold"
     # Only the out-of-fold factors are calibrated to keep the sum of weights.
     assert np.mean(factor) == pytest.approx(1, abs=1e-5) == entry["factors"]["mean"]
+
+
+@pytest.mark.parametrize(("mean", "events", "warns"), [(0.8, 2000, True), (0.8, 50, False), (0.99, 1e7, False)])
+def test_a_sum_of_weights_that_is_not_kept_is_reported(mean, events, warns):
+    entry = {"roc_area": 0.5, "roc_area_uncertainty": 0.01, "factors": {"mean": mean}}
+    entry["effective_events"] = {"before": events, "after": 0.6 * events}
+    found = list(findings(entry, DataInfo(REWEIGHTING, ())))
+    assert ["by 0.80" in text for text in found] == [True] * warns

@@ -12,6 +12,7 @@ from tmvalib.results.evaluation.tested import OVERTRAINED, SAMPLES_DIFFER
 
 _FEW_TEST_EVENTS = 30
 _TOLD_APART_SIGMAS, _TOLD_APART_AREA = 2.5, 0.01  # above a ROC area of 0.5
+_SUM_SIGMAS, _SUM_CHANGE = 2.5, 0.02
 _SCULPTING_DISTANCE, _LEFT_DISTANCE, _P_VALUE = 0.1, 0.02, 1e-3
 
 
@@ -27,7 +28,15 @@ def _of_reweighting(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
         )
     if left := [label for label in info.labels if _differs(entry["distances"][label]["after"], _LEFT_DISTANCE)]:
         yield f"{', '.join(left)} still differs between the reweighted Original and the Target. See the closure plots."
-    if (kept := entry["effective_events"]["after"] / entry["effective_events"]["before"]) < 0.5:
+    mean, events = entry["factors"]["mean"], entry["effective_events"]
+    kept = events["after"] / events["before"]
+    # Twice the variance of the mean factor, since the training events that fixed it fluctuate too.
+    if events["after"] * (mean - 1) ** 2 > 2 * max(1 - kept, 0) * _SUM_SIGMAS**2 and abs(mean - 1) > _SUM_CHANGE:
+        yield (
+            f"the factors multiply the sum of the Original's test weights by {mean:.2f}. Normalise the sample again, "
+            "or use folds by an event number: averaged random folds give lower factors."
+        )
+    if kept < 0.5:
         yield (
             f"the factors leave {kept:.0%} of the Original's effective events, so its statistical uncertainties grow. "
             "Lower max_factor, or reweight in fewer variables."
