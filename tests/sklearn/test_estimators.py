@@ -95,6 +95,7 @@ def test_selected_variables_are_taken_from_their_own_columns():
     classifier = Classifier({"type": "Fisher", "select_variables": True}).fit(x, y, weight)
     regressor = Regressor({"type": "LD", "select_variables": True}).fit(x, 3 * x[:, 1] + y)
     assert classifier.model_.info.labels == regressor.model_.info.labels == ["x1"]
+    assert classifier.feature_importances_.tolist() == [0, 1]
     assert np.abs(copy.deepcopy(classifier).predict_proba(x) - truth).mean() < 0.025
     assert regressor.score(x, 3 * x[:, 1] + y) > 0.95
 
