@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmvalib.base.arrays import Array
+from tmvalib.data.cut_pitfalls import needless_losses
 from tmvalib.data.readings import Expression
 from tmvalib.data.remarks import Remarks
 from tmvalib.data.tally import Tally
@@ -103,11 +104,12 @@ class Selector:
         self.tally.selected += len(block.x)
         self.tally.note_values(block.x)
         counted = set()
-        for expression, result in zip(self.expressions, results, strict=True):
+        for expression, node, result in zip(self.expressions, nodes, results, strict=True):
             if expression.text not in counted:  # a spectator may repeat a variable
                 counted.add(expression.text)
                 among = expression.role == "cut" or passed
-                self.remarks.count(expression.text, result.flags, among, lambda row: f"entry {entry[row]} of {title}")
+                flags = result.flags | (needless_losses(instances, node, result) if expression.role == "cut" else {})
+                self.remarks.count(expression.text, flags, among, lambda row: f"entry {entry[row]} of {title}")
         return block
 
     def _of_role(self, results: list[Values], role: str) -> list[Values]:
