@@ -109,3 +109,8 @@ def test_inputs_that_overlap_are_named_unless_their_weights_differ(tmp_path, mon
         write_trees(name, {"Events": events(seed=seed)})
     inputs = [{"class": "Signal", "file": "s.root"}, {"class": "Background", "file": "b?.root"}, third]
     assert [said in warning for warning in warnings_of(inputs=inputs)] == ([True] if said else [])
+
+
+def test_of_many_collinear_variables_one_relation_is_named():
+    (warning,) = warnings_of(variables=["x", "y", "w", *(f"x+{k}*y" for k in range(1, 30)), "2*w"])
+    assert "'x', 'y', 'x+1*y' are perfectly collinear" in warning and "30 of the 33 variables" in warning

@@ -7,11 +7,11 @@ import numpy as np
 from uproot.writing import identify
 
 from tmvalib.base.arrays import Array
+from tmvalib.data.branch_names import internal_name
 from tmvalib.data.info import CLASSIFICATION, MULTICLASS, REGRESSION, REWEIGHTING, DataInfo
 from tmvalib.results.evaluation.paths import file_stem
 from tmvalib.results.evaluation.roc import Curve
 from tmvalib.results.evaluation.sketch import Histogram, Sketch, common_edges
-from tmvalib.training.weight_file.columns import internal_name
 
 _INPUT_BINS, _RESPONSE_BINS, _ROC_BINS, _TIMES_RMS = 60, 40, 100, 8
 _PART_TAGS = {"test": "", "training": "_Train"}

@@ -7,12 +7,12 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.base.files.progress import progress
+from tmvalib.data.branch_names import branch_name, internal_name
 from tmvalib.data.info import OWN_BRANCHES, DataInfo
 from tmvalib.data.sample import Sample
 from tmvalib.results.evaluation.inputs import by_column
 from tmvalib.results.evaluation.paths import ResultPaths
 from tmvalib.results.evaluation.summary import load_array
-from tmvalib.training.weight_file.columns import internal_name
 
 _BASKET_EVENTS = 200_000
 _TREES = {"training": "TrainTree", "test": "TestTree"}
@@ -29,7 +29,8 @@ def write_tree(file: Any, part: str, info: DataInfo, sample: Sample, paths: Resu
         # TTree::Draw takes a name such as `a+b` for a formula, so those get a second branch under TMVA's leaf name.
         others = {internal_name(name): column for name, column in columns.items()}
         others |= {name: column[rows] for name, column in further.items()}
-        return columns | {name: column for name, column in others.items() if name not in columns}
+        columns |= {name: column for name, column in others.items() if name not in columns}
+        return {branch_name(name): column for name, column in columns.items()}
 
     types = {"classID": np.int32, "className": "string", "weight": np.float32}  # as in TMVA, for SetBranchAddress
     tree = file.mktree(_TREES[part], types | {name: column.dtype for name, column in branches(slice(0)).items()})

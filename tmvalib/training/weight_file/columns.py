@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from tmvalib.base.files import xml
+from tmvalib.data.branch_names import internal_name
 from tmvalib.data.info import MULTICLASS, REGRESSION, DataInfo, Variable
 from tmvalib.data.unlisted import unlisted_variables
 from tmvalib.errors import WeightFileError
@@ -14,16 +15,6 @@ _ATTRIBUTES = {
     "Target": ("NTrgt", "TargetIndex"),
 }
 _MOST_UNLISTED = 100_000
-_INTERNAL = str.maketrans(
-    {"$": "_S_", "&": "_A_", "%": "_MOD_", "|": "_O_", "*": "_T_", "/": "_D_", "+": "_P_", "-": "_M_"}
-    | {">": "_GT_", "<": "_LT_", "=": "_E_"}
-    | dict.fromkeys(" []():", "_")
-)
-
-
-def internal_name(label: str) -> str:
-    """A label without operators, as TMVA names its branches and histograms."""
-    return label.translate(_INTERNAL)
 
 
 def _write_columns(parent: Element, tag: str, columns: tuple[Variable, ...]) -> None:
