@@ -13,6 +13,7 @@ from tmvalib.results.evaluation.sensitivity.cuts import CutTable
 from tmvalib.results.evaluation.sensitivity.expected import Expected
 from tmvalib.results.evaluation.sensitivity.merit import FIGURE_TITLES, Goal, Merit, asimov
 from tmvalib.results.evaluation.sensitivity.regions import best_edges
+from tmvalib.results.evaluation.sensitivity.root_file import write_shapes
 
 PROCESSES = [Process(name, name, *[WeightSums()] * 3) for name in ("Signal", "Background")]
 
@@ -212,6 +213,14 @@ def test_pyhf_gets_the_quoted_significance_from_the_file(analysis):
     model = pyhf.simplemodels.uncorrelated_background(list(signal), list(background), list(0.1 * background))
     p_value = pyhf.infer.hypotest(0, [*(signal + background), *model.config.auxdata], model, test_stat="q0")
     assert stats.norm.isf(p_value) == pytest.approx(found["significance"], rel=1e-3)
+
+
+def test_processes_get_plain_and_distinct_histogram_names(tmp_path):
+    names = ["Drell-Yan", "W+jets", "W-jets", "W jets"]
+    yields = {name: {"events": float(k), "uncertainty": 0.1} for k, name in enumerate(names)}
+    write_shapes(tmp_path / "shapes.root", [{"background": 6.0, "yields": yields}])
+    with uproot.open(tmp_path / "shapes.root") as file:
+        assert [file[name].values()[0] for name in ("Drell_Yan", "W_jets", "W_jets_2", "W_jets_3")] == [0, 1, 2, 3]
 
 
 def test_processes_that_the_test_events_cannot_stand_for_are_named(tmp_path):

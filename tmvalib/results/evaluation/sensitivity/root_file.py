@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import uproot
 
-from tmvalib.results.evaluation.root_histograms import object_name, root_histogram
+from tmvalib.results.evaluation.paths import file_stem
+from tmvalib.results.evaluation.root_histograms import root_histogram
 from tmvalib.results.evaluation.sketch import Histogram
 
 _OBSERVED = "data_obs"  # the name that Combine looks for
@@ -23,7 +24,10 @@ def write_shapes(path: Path, regions: list[dict[str, Any]]) -> None:
     histograms = {_OBSERVED: histogram("Expected background", background, np.sqrt(background))}
     for process in regions[0]["yields"]:
         columns = ([region["yields"][process][key] for region in regions] for key in ("events", "uncertainty"))
-        name = object_name(process)
-        histograms[f"{name}_{len(histograms)}" if name in histograms else name] = histogram(process, *columns)
+        name, number = file_stem(process), 1
+        while name in histograms:
+            number += 1
+            name = f"{file_stem(process)}_{number}"
+        histograms[name] = histogram(process, *columns)
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         file.update(histograms)
