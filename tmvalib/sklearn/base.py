@@ -168,9 +168,6 @@ class Estimator(BaseEstimator):
         else:
             trained = recipe.train_with_parts(info, sample)
             self.model_, self.ranking_, self._columns = trained.model, trained.ranking, trained.columns
-            if self._columns and (own := self.model_.method.ranking()):
-                importance = np.bincount(self._columns, own.importance, len(info.variables))  # 0 if dropped
-                self.ranking_ = Ranking(own.measure, importance)
 
     def _for_model(self, x: Array) -> Array:
         return x if self._columns is None else np.ascontiguousarray(x[:, self._columns])

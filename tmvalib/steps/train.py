@@ -59,7 +59,7 @@ def run(
         if all(view.get("fold") == 0 for view in views):  # the first fold's curves stand for all
             trained = with_test_curve(trained, dataset.test)
         record = _record(recipe, trained, [*recipe.check(info), *warnings], records)
-        _log_result(trained, record["description"])
+        _log_result(trained, record["description"], info.labels)
         if not views:
             log.info("%s", "\n".join(verdict(record["tmva_caveats"])))
     write_json(files[1], record, indent=None)
@@ -91,10 +91,10 @@ def _record(recipe: Recipe, trained: Trained, warnings: list[str], parts: list[d
     }
 
 
-def _log_result(trained: Trained, description: str) -> None:
+def _log_result(trained: Trained, description: str, labels: list[str]) -> None:
     log.info("Trained in %.3g s", trained.seconds)
     if description:
         log.info("%s", description)
     if trained.ranking:
-        ranked = sorted(zip(trained.ranking.importance, trained.model.info.labels, strict=True), reverse=True)
+        ranked = sorted(zip(trained.ranking.importance, labels, strict=True), reverse=True)
         log.info("Ranking (%s):\n%s", trained.ranking.measure, "\n".join(f"{v:12.4g}  {name}" for v, name in ranked))

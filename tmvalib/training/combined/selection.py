@@ -167,11 +167,15 @@ class SelectionRecipe(_OnFewerVariables):
             for i, labels in enumerate(sets)
         ]
         plotted = {"measure": name, "counts": [len(labels) for labels in sets], "removed": gone, "scores": scores}
+        columns, ranking = tuple(map(info.labels.index, sets[kept])), trained.ranking
+        if ranking:  # over all variables, with 0 for the removed ones
+            ranking = ranking._replace(importance=np.bincount(columns, ranking.importance, len(info.variables)))
         return Trained(
             trained.model,
             seconds=trained.seconds + sum(part.seconds for part in parts),
+            ranking=ranking,
             diagnostics=trained.diagnostics | {"selection": plotted | {"errors": errors, "best": best, "kept": kept}},
             tables={"Variable selection": rows},
             summary={"selected_variables": sets[kept], f"validation_{name}": scores[kept]},
-            columns=tuple(map(info.labels.index, sets[kept])),
+            columns=columns,
         )
