@@ -172,7 +172,8 @@ def test_combinations(entry, analysis):
 def test_reweighting_and_selected_variables_in_folds():
     info, sample, rows = with_spectators("classification")
     reweighting = replace(info, analysis=REWEIGHTING, classes=REWEIGHTING_CLASSES)
-    check(round_trip(train_entry(BY_EVENT | {"max_factor": 3}, reweighting, sample).model), rows)
+    for entry in (BY_EVENT, BY_EVENT | {"folds": 2}):
+        check(round_trip(train_entry(entry | {"max_factor": 3}, reweighting, sample).model), rows)
     check(round_trip(train_entry({"type": "LD", "select_variables": True, "folds": 2}, info, sample).model), rows)
 
 

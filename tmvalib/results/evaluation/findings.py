@@ -33,8 +33,8 @@ def _of_reweighting(entry: dict[str, Any], info: DataInfo) -> Iterator[str]:
     # Twice the variance of the mean factor, since the training events that fixed it fluctuate too.
     if events["after"] * (mean - 1) ** 2 > 2 * max(1 - kept, 0) * _SUM_SIGMAS**2 and abs(mean - 1) > _SUM_CHANGE:
         yield (
-            f"the factors multiply the sum of the Original's test weights by {mean:.2f}. Normalise the sample again, "
-            "or use folds by an event number: averaged random folds give lower factors."
+            f"the factors multiply the sum of the Original's test weights by {mean:.2f}. Check that the training "
+            "and the test events are alike, and normalise the sample again."
         )
     if kept < 0.5:
         yield (

@@ -23,7 +23,7 @@ from tmvalib.errors import ConfigError, WeightFileError
 from tmvalib.methods.contract import Cost
 from tmvalib.options import Options
 from tmvalib.training.combined.base import CombinedMethod
-from tmvalib.training.combined.folds import FoldsRecipe
+from tmvalib.training.combined.folds import Folds, FoldsRecipe
 from tmvalib.training.common_options import option_table
 from tmvalib.training.model import Model
 from tmvalib.training.recipe import Part, Recipe, Trained
@@ -95,8 +95,14 @@ class Reweighter(CombinedMethod):
     analyses = (REWEIGHTING,)
     calibration: Calibration
 
+    def classifiers(self) -> list[Model]:
+        """Those whose factors are averaged. Averaging random folds' responses would lower the sum of weights."""
+        folds = self.models[0].method
+        return folds.models if isinstance(folds, Folds) and not folds.expression else self.models
+
     def predict(self, events: Events) -> Array:
-        return self.calibration.factor(self.models[0].respond(events))
+        factors = [self.calibration.factor(model.respond(events)) for model in self.classifiers()]
+        return np.asarray(np.mean(factors, axis=0))
 
     def out_of_fold(self, sample: Sample) -> Array | None:
         response = self.models[0].method.out_of_fold(sample)
@@ -114,13 +120,18 @@ class Reweighter(CombinedMethod):
 
     def cpp(self, code: Code) -> str:
         lowest, slope, offset, max_factor = map(literal, self.calibration)
+        classifiers = self.classifiers()
         return f"""
-            {self._cpp_models(code, self.models)}
-            models[0](in, y);
-            if (std::isnan(y[0])) return;
+            {self._cpp_models(code, classifiers)}
             const double edge = {literal(EDGE)}, bound = std::log({max_factor});
-            const double p = std::min(std::max((y[0] - ({lowest})) / (1 - ({lowest})), edge), 1 - edge);
-            y[0] = std::exp(std::min(std::max({slope} * std::log(p / (1 - p)) + ({offset}), -bound), bound));"""
+            double sum = 0;
+            for (auto model : models) {{
+              model(in, y);
+              if (std::isnan(y[0])) return;
+              const double p = std::min(std::max((y[0] - ({lowest})) / (1 - ({lowest})), edge), 1 - edge);
+              sum += std::exp(std::min(std::max({slope} * std::log(p / (1 - p)) + ({offset}), -bound), bound));
+            }}
+            y[0] = sum / {len(classifiers)};"""
 
     def describe(self) -> str:
         _, slope, offset, limit = self.calibration

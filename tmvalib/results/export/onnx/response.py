@@ -81,9 +81,13 @@ def _folds(method: Folds, x: Tensor, spectators: Tensor) -> Tensor:
 
 
 def _reweighter(method: Reweighter, x: Tensor, spectators: Tensor) -> Tensor:
-    response, (lowest, slope, offset, max_factor) = respond(method.models[0], x, spectators), method.calibration
-    p, bound = ((response - lowest) / (1 - lowest)).clip(EDGE, 1 - EDGE), math.log(max_factor)
-    return _nan_where([np.isnan(response)], np.exp((slope * np.log(p / (1 - p)) + offset).clip(-bound, bound)))
+    lowest, slope, offset, max_factor = method.calibration
+    factors, bound = [], math.log(max_factor)
+    for response in (respond(model, x, spectators) for model in method.classifiers()):
+        p = ((response - lowest) / (1 - lowest)).clip(EDGE, 1 - EDGE)
+        factor = np.exp((slope * np.log(p / (1 - p)) + offset).clip(-bound, bound))
+        factors.append(_nan_where([np.isnan(response)], factor))
+    return reduce(operator.add, factors) / len(factors)
 
 
 # By `predict` and not by class: a subclass that responds in its own way must not get its parent's graph.
