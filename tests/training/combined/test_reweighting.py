@@ -52,6 +52,17 @@ def test_an_overtrained_classifier_finds_no_factors_between_equal_samples():
     assert reweight({"type": "BDT", "options": options}, info, sample).predict(sample.x).std() < 0.1
 
 
+def test_random_folds_keep_the_sum_of_weights_of_new_events(tmp_path):
+    """Noisy folds disagree, so the factor of their mean response is well below the mean of their factors."""
+    info, sample = shifted(20_000, shift=1)
+    options = "BoostType=Grad:NTrees=30:Shrinkage=1:MaxDepth=6:nEventsMin=20"
+    model = reweight({"type": "BDT", "options": options}, info, sample)
+    x = np.random.default_rng(1).normal(size=(50_000, 2))
+    assert model.predict(x).mean() == pytest.approx(1, abs=0.04)
+    table = np.column_stack([x[:50], np.arange(50)])
+    np.testing.assert_allclose(cpp_responses([(model, table)], tmp_path)[0][:, 0], model.predict(table), rtol=1e-5)
+
+
 def test_factors_are_bounded_and_a_binding_bound_is_named(caplog):
     info, sample = shifted(4000, shift=2)
     factor = reweight(GRAD | {"max_factor": 3}, info, sample).predict(sample.x)
