@@ -66,15 +66,18 @@ class Region(View):
         declared = info.variables + info.spectators
         return replace(info, variables=tuple(declared[index] for index in self.columns(info)))
 
+    def spectators(self, info: DataInfo) -> set[int]:
+        """Those that its cut or its variables read."""
+        count = len(info.variables)
+        return {*on_columns(self.cut, info).spectators, *(i - count for i in self.columns(info) if i >= count)}
+
     def select(self, info: DataInfo, events: SomeEvents, rows: Array) -> SomeEvents:
         inside = events.take(rows)
         declared = [*inside.x.T, *inside.spectators]
         return replace(inside, x=np.column_stack([declared[i].astype(np.float32) for i in self.columns(info)]))
 
     def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
-        used = {*on_columns(self.cut, info).spectators, *(i - len(info.variables) for i in self.columns(info))}
-        _require_values(info, sample, used, f"the category {quoted(self.cut)}")
-        inside = membership((self.cut, *self.other_cuts), info, sample)[0]
+        inside = membership((self.cut, *self.other_cuts), info, sample)[0] & ~lacking(sample, self.spectators(info))
         info, sample = self.describe(info), self.select(info, sample, inside)
         _require_every_class(info, sample, f"the category {quoted(self.cut)}", "Widen its cut, or remove it.")
         return with_ranges(info, sample.x), sample
@@ -144,6 +147,14 @@ def membership(cuts: Sequence[str], info: DataInfo, events: Events) -> Array:
     return inside
 
 
+def lacking(events: Events, spectators: Iterable[int]) -> Array:
+    """Which events have no value for one of these spectators."""
+    unknown = np.zeros(len(events), bool)
+    for index in spectators:
+        unknown |= np.isnan(events.spectators[index])
+    return unknown
+
+
 def with_ranges(info: DataInfo, x: Array) -> DataInfo:
     ranges = zip(info.variables, x.min(axis=0).tolist(), x.max(axis=0).tolist(), strict=True)
     return replace(info, variables=tuple(replace(column, minimum=low, maximum=high) for column, low, high in ranges))
@@ -170,10 +181,10 @@ def fold_of(info: DataInfo, sample: Sample, count: int, expression: str, seed: i
 
 
 def _require_values(info: DataInfo, sample: Sample, spectators: Iterable[int], user: str) -> None:
-    for index in sorted(index for index in spectators if index >= 0):
-        if lacking := int(np.isnan(sample.spectators[index]).sum()):
+    for index in spectators:
+        if count := int(np.isnan(sample.spectators[index]).sum()):
             raise DataError(
-                f"{user} needs the spectator {quoted(info.spectators[index].label)}, which {lacking:,} training "
+                f"{user} needs the spectator {quoted(info.spectators[index].label)}, which {count:,} training "
                 "events lack. Cut them away, or give it a value as in Alt$(Jet_pt[1], -1)."
             )
 

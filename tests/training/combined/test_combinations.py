@@ -7,6 +7,7 @@ import pytest
 from tests.support import cpp_responses, fit, gaussians, make_sample, roc_area, round_trip, smooth_function, train_entry
 from tmvalib.errors import DataError, TmvaError
 from tmvalib.job.schema import validate
+from tmvalib.results.evaluation.tested import respond
 from tmvalib.training.combined.entries import RecipeBook
 from tmvalib.training.recipe import Trained
 from tmvalib.training.weight_file.envelope import dumps
@@ -246,3 +247,14 @@ def test_a_count_of_folds_is_an_integer():
     config = {"inputs": [{"file": "x"}], "variables": ["x"], "methods": {"F": {"type": "LD", "folds": 2.0}}}
     with pytest.raises(TmvaError, match=r"folds: must be an integer or a mapping, not '2\.0'"):
         validate(config)
+
+
+def test_events_that_lack_a_categorys_spectator_are_in_no_category(caplog):
+    _, sample = gaussians()
+    jet = np.where(np.arange(1000) % 10, np.random.default_rng(0).normal(size=1000), np.nan)
+    info, sample = make_sample(sample.x, sample.class_id, spectators=[jet])
+    trained = train_entry(category("spec0>0", "!(spec0>0)"), info, sample)
+    assert trained.summary["training_events_in_no_category"] == 100
+    assert sum(model.training_events for model in trained.model.method.models) == 900
+    assert "100 training events lack a spectator" in caplog.text
+    assert np.isnan(trained.model.respond(sample)[::10]).all() and not respond(trained.model, sample)[::10].any()

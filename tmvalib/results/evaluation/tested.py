@@ -12,6 +12,7 @@ from tmvalib.results.evaluation.bootstrap import spread
 from tmvalib.results.evaluation.ordered import Ordered
 from tmvalib.results.evaluation.shapes import compare_shapes
 from tmvalib.results.evaluation.subsample import by_weight
+from tmvalib.training.combined.category import respond_in_job
 from tmvalib.training.model import Model
 
 CONSISTENT, OVERTRAINED, SAMPLES_DIFFER = "ok", "overtrained", "samples differ"
@@ -48,7 +49,7 @@ class Gap(NamedTuple):
 
 
 def respond(model: Model, sample: Sample) -> Array:
-    return single_precision(model.respond(sample))
+    return single_precision(respond_in_job(model, sample))
 
 
 def single_precision(response: Array) -> Array:

@@ -25,7 +25,7 @@ from tmvalib.training.combined.base import Combination, CombinedMethod
 from tmvalib.training.common_options import option_table
 from tmvalib.training.model import Model
 from tmvalib.training.recipe import Part, Recipe, Trained
-from tmvalib.training.views import Region, membership
+from tmvalib.training.views import Region, lacking, membership
 from tmvalib.training.weight_file.fidelity import tmva_caveats
 
 log = logging.getLogger(__name__)
@@ -43,12 +43,7 @@ class Category(CombinedMethod):
     regions: list[Region]
 
     def needed_spectators(self) -> set[int]:
-        count = len(self.info.variables)
-        needed = super().needed_spectators()
-        for region in self.regions:
-            needed |= set(on_columns(region.cut, self.info).spectators)
-            needed |= {column - count for column in region.columns(self.info) if column >= count}
-        return needed
+        return super().needed_spectators().union(*(region.spectators(self.info) for region in self.regions))
 
     def _by_region(self, events: Events, errors: bool) -> Array:
         self.require_spectators(events)
@@ -57,9 +52,7 @@ class Category(CombinedMethod):
         for region, model, rows in zip(self.regions, self.models, inside, strict=True):
             selected = region.select(self.info, events, rows)
             result[rows] = (model.error if errors else model.respond)(selected).reshape(-1, result.shape[1])
-        unknown = np.zeros(len(events), bool)
-        for index in self.needed_spectators():
-            unknown |= np.isnan(events.spectators[index])
+        unknown = lacking(events, self.needed_spectators())
         result[unknown] = np.nan
         outside = int((~inside.any(axis=0) & ~unknown).sum())
         if outside and not errors:
@@ -123,6 +116,14 @@ class Category(CombinedMethod):
         )
 
 
+def respond_in_job(model: Model, events: Events) -> Array:
+    """The responses, with 0 for the NaN that a Category gives to events without its spectators: a job keeps those."""
+    response = model.respond(events)
+    if isinstance(model.method, Category):
+        response[lacking(events, model.method.needed_spectators())] = 0
+    return response
+
+
 def taking_all_variables(model: Model, info: DataInfo) -> Model:
     """For events with the variables of `info`, of which the model may have kept only some."""
     if model.info.labels == info.labels:
@@ -179,8 +180,15 @@ class CategoryRecipe(Combination):
         method = Category(self.options, info)
         method.regions, method.models = list(self.regions), [part.model for part in parts]
         model = self.wrap(method, sample)
-        response = model.respond(sample)
-        inside = membership([region.cut for region in self.regions], info, sample)
+        response, unknown = respond_in_job(model, sample), lacking(sample, method.needed_spectators())
+        if unknown.any():
+            log.warning(
+                "%d training events lack a spectator that the categories use. They are in no category, and count with "
+                "the response 0 in the evaluation; applied, they get NaN. Cut them away, or give the spectator a value "
+                "as in Alt$(Jet_pt[1], -1).",
+                unknown.sum(),
+            )
+        inside = membership([region.cut for region in self.regions], info, sample) & ~unknown
         rows = [
             {
                 "cut": region.cut,
