@@ -25,7 +25,8 @@ Options are joined by `:` and ignore case: `NTrees=400:BoostType=Grad:UseBaggedB
 `Flag=T`, `F`, `True` or `False`. A predefined value may stand alone (`EffSel`), `Name[i]=` sets one variable's value,
 and the last repeat wins. In a config, a mapping does the same: `{NTrees: 400, UseBaggedBoost: true}`.
 
-The column `root6` gives the default under `defaults: root6` where it differs from the guide's."""
+The column `root6` gives the default under `defaults: root6` where it differs from the guide's, and `auto` that under
+`defaults: auto` where it differs from `root6`. The training picks what is "chosen", and the weight file records it."""
 
 
 def _escaped(text: object) -> str:
@@ -33,11 +34,15 @@ def _escaped(text: object) -> str:
 
 
 def _table(table: OptionTable) -> str:
-    lines = ["| Option | Default | root6 | Meaning |", "| --- | --- | --- | --- |"]
+    sets = ["root6", "auto"] if any(row.default_in("auto") != row.default_in("root6") for row in table) else ["root6"]
+    lines = [f"| Option | Default | {' | '.join(sets)} | Meaning |", "| --- " * (3 + len(sets)) + "|"]
     for row in (row for row in table if not row.overrides):
-        today = row.default_in("root6")
-        differing = None if today == row.default else "unset" if today is None else today
-        cells = map(_escaped, (row.default, differing, meaning(row, table)))
+        today, auto = row.default_in("root6"), row.default_in("auto")
+        differing = {
+            "root6": None if today == row.default else "unset" if today is None else today,
+            "auto": None if auto == today else "chosen" if auto is None else auto,
+        }
+        cells = map(_escaped, (row.default, *(differing[name] for name in sets), meaning(row, table)))
         lines.append(f"| `{spelling(row)}` | {' | '.join(cells)} |")
     return "\n".join(lines) if len(lines) > 2 else ""
 
