@@ -78,6 +78,8 @@ class Region(View):
 
     def apply(self, info: DataInfo, sample: Sample) -> tuple[DataInfo, Sample]:
         inside = membership((self.cut, *self.other_cuts), info, sample)[0] & ~lacking(sample, self.spectators(info))
+        if len(np.unique(sample.class_id[inside])) < len(info.classes):  # then missing values may be the cause
+            _require_values(info, sample, self.spectators(info), f"the category {quoted(self.cut)}")
         info, sample = self.describe(info), self.select(info, sample, inside)
         _require_every_class(info, sample, f"the category {quoted(self.cut)}", "Widen its cut, or remove it.")
         return with_ranges(info, sample.x), sample
