@@ -80,8 +80,9 @@ def run_demo(environment, folder, *flags):
 
 
 def test_the_wheel_gives_the_demo_s_report(from_wheel, tmp_path):
-    printed = run_demo(from_wheel, tmp_path, "--verbose")
-    assert "Using workflow specific profile" in printed
+    printed = run_demo(from_wheel, tmp_path)
+    # Only the shipped default profile turns Snakemake's bookkeeping into our own lines.
+    assert "Finished job" not in printed and len(printed.splitlines()) < 80
     results = tmp_path / "job/results/TMVAClassification"
     booked = yaml.safe_load((PROJECT / "config/config.yaml").read_text())["methods"]
     methods = json.loads((results / "evaluation/summary.json").read_text())["methods"]
