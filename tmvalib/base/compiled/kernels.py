@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import event
+from numba.core import entrypoints, event
 
 from tmvalib.base.compiled.clock import work_clock
 
@@ -27,6 +27,9 @@ class _PauseClock(event.Listener):
 
 
 event.register("numba:compiler_lock", _PauseClock())
+# Numba would load its extensions, such as awkward's, at the first call and without a lock. A second thread that
+# compiles meanwhile can fail, as its tables of types change.
+entrypoints.init_all()
 
 
 @cache
