@@ -9,6 +9,7 @@ import numpy as np
 
 from tmvalib.base.arrays import Array
 from tmvalib.blocks.trees import Growth, make_grower
+from tmvalib.data.cancellation import made_positive
 from tmvalib.data.sample import Sample
 
 _FOLDS = 4
@@ -20,13 +21,7 @@ _GROWTH = Growth(max_depth=3, min_events=15)
 
 def with_smoothed_signs(sample: Sample) -> Sample:
     """A sample of positive weights with the same sum in each class, which must be positive."""
-    if not (sample.weight < 0).any():
-        return sample
-    weight = sample.weight.copy()
-    for class_id in np.unique(sample.class_id[weight < 0]):
-        rows = sample.class_id == class_id
-        weight[rows] = _smoothed(np.hstack([sample.x[rows], sample.targets[rows]]), weight[rows])
-    return sample.with_weight(weight).take(weight > 0)
+    return made_positive(sample, _smoothed) if (sample.weight < 0).any() else sample
 
 
 def _smoothed(x: Array, weight: Array) -> Array:

@@ -1,5 +1,7 @@
 """Cancel negative weights against nearby events, for the trainings that cannot take them as they are."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tmvalib.base.arrays import Array
@@ -9,13 +11,18 @@ from tmvalib.data.sample import Sample
 _EXACT_SEARCH_DIMENSIONS = 6  # in more, a k-d tree is only fast if it may return a nearly nearest event
 
 
-def without_negative_weights(sample: Sample) -> Sample:
-    """A sample of positive weights with the same sum in each class and, locally, the same density."""
+def made_positive(sample: Sample, new_weights: Callable[[Array, Array], Array]) -> Sample:
+    """Each class with a negative weight gets `new_weights(variables and targets, weights)`. Zeros are dropped."""
     weight = sample.weight.copy()
     for class_id in np.unique(sample.class_id[weight < 0]):
         rows = sample.class_id == class_id
-        weight[rows] = _cancel_pairs(np.hstack([sample.x[rows], sample.targets[rows]]), weight[rows])
+        weight[rows] = new_weights(np.hstack([sample.x[rows], sample.targets[rows]]), weight[rows])
     return sample.with_weight(weight).take(weight > 0)
+
+
+def without_negative_weights(sample: Sample) -> Sample:
+    """A sample of positive weights with the same sum in each class and, locally, the same density."""
+    return made_positive(sample, _cancel_pairs)
 
 
 def _cancel_pairs(x: Array, weight: Array) -> Array:
